@@ -1,0 +1,1 @@
+"""Measured signals, analysed with the same measures as the model."""
