@@ -1,0 +1,67 @@
+"""Opening users' files, and telling which encoding their text is in."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
+from pathlib import Path
+from typing import TypeAlias
+
+from gyrescan.scans.errors import InputError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+HEAD = 4096  # bytes that suffice to recognise a file
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+@contextmanager
+def opened(path: FilePath) -> Iterator[BufferedReader]:
+    """Open a file for reading bytes, or say in plain words why not."""
+    if Path(path).is_dir():
+        raise InputError("this is a folder; name a file inside it", str(path))
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115
+    except FileNotFoundError:
+        raise InputError("no such file; check the name and the folder", str(path)) from None
+    except OSError as error:
+        raise InputError(f"cannot be opened: {error.strerror}", str(path)) from None
+    with file:
+        yield file
+
+
+@contextmanager
+def damaged(path: FilePath, kind: str) -> Iterator[None]:
+    """Blame the file for what a library raises on it, which for broken bytes can be anything."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        message = f"cannot be read as {kind} ({str(error)[:200]}); save or copy it again"
+        raise InputError(message, str(path)) from error
+
+
+def encoding_of(head: bytes) -> str | None:
+    """The codec of a file that starts with ``head``, or None if it is not text."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if encoding is None:
+        # Unmarked UTF-16 shows in the zero that accompanies every ASCII character.
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        unmarked = max(even, odd) > len(head) / 4
+        encoding = ("utf-16-be" if even > odd else "utf-16-le") if unmarked else "utf-8-sig"
+    return None if _CONTROL.search(head.decode(encoding, "replace")) else encoding
+
+
+def without_fence(text: str) -> str:
+    """Blank the Markdown fence around copied text, keeping the line numbers."""
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if text.lstrip().startswith("```") else text
