@@ -1,0 +1,1 @@
+"""Figures, drawn with matplotlib's object API so that any thread may make one."""

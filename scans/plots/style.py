@@ -1,0 +1,63 @@
+"""The look that all figures share.
+
+It is applied to each figure's own objects. Matplotlib's global settings belong to the user,
+and changing them for a while would race with other threads.
+"""
+
+import textwrap
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+YELLOW = "#F0E442"
+ORANGE = "#E69F00"
+VERMILION = "#D55E00"
+PURPLE = "#CC79A7"
+BLACK = "#000000"
+GREY = "#777777"
+
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)  # yellow is too faint for lines
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+
+
+def new_figure(width: float = 6.0, height: float = 4.2) -> Figure:
+    """An empty figure of this many inches."""
+    return Figure(figsize=(width, height), dpi=150, layout="constrained")
+
+
+def series(index: int) -> dict[str, Any]:
+    """The colour and marker of a panel's ``index``-th set of points."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def label(axes: Axes, x: str, y: str, title: str | None = None) -> None:
+    """Name the axes, and quieten their frame."""
+    axes.set_xlabel(x, fontsize=10)
+    axes.set_ylabel(y, fontsize=10)
+    if title is not None:
+        axes.set_title(title, loc="left", fontsize=10.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(which="both", labelsize=9)
+
+
+def legend(axes: Axes, **options: Any) -> None:
+    """Add a legend if anything is labelled."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(**{"frameon": False, "fontsize": 8, "title_fontsize": 8, **options})
+
+
+def explain_empty(axes: Axes, reason: str) -> None:
+    """Say in a panel why it has nothing to show."""
+    text = textwrap.fill(reason, 40)
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
+    axes.set(xticks=[], yticks=[])
+
+
+def literal(text: str) -> str:
+    """Users' text, which matplotlib would otherwise typeset between dollar signs."""
+    return text.replace("$", r"\$")
