@@ -1,0 +1,32 @@
+"""The names, dimensions and meanings of the event statistics. Importing them needs no Numba."""
+
+from typing import NamedTuple
+
+
+class EventVariable(NamedTuple):
+    dimensions: tuple[str, ...]
+    long_name: str
+
+
+_BIN = ("duration_bin",)
+_SHAPE = ("duration_bin", "event_phase")
+
+EVENT_VARIABLES = {
+    "event_count": EventVariable(_BIN, "number of events"),
+    "event_rate": EventVariable(_BIN, "events per unit time"),
+    "mean_duration": EventVariable(_BIN, "mean duration"),
+    "duration_density": EventVariable(_BIN, "probability density of duration, among binned events"),
+    "mean_size": EventVariable(_BIN, "mean area above the threshold"),
+    "mean_shape": EventVariable(_SHAPE, "mean height above the threshold"),
+    "mean_shape_error": EventVariable(_SHAPE, "standard error of the mean shape"),
+    "skewness_of_mean": EventVariable(_BIN, "skewness of the mean shape"),
+    "skewness_of_mean_error": EventVariable(_BIN, "standard error of the mean shape's skewness"),
+    "mean_of_skewness": EventVariable(_BIN, "mean of the events' skewnesses"),
+    "mean_of_skewness_error": EventVariable(_BIN, "standard error of the mean of the skewnesses"),
+    "size_density": EventVariable(
+        ("size_bin",), "probability density of size, among binned events"
+    ),
+    "longer_count": EventVariable((), "number of events longer than the last duration bin"),
+    "censored_count": EventVariable((), "number of events cut by an end of the record or a gap"),
+    "share_above": EventVariable((), "share of the time spent above the threshold"),
+}
