@@ -1,0 +1,40 @@
+"""Limits and tuning, from ``GYRESCAN_*`` environment variables."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.validation import input_error
+
+
+def _number(value: Any) -> Any:
+    """Read ``1e9`` as a whole number."""
+    return float(value) if isinstance(value, str) else value
+
+
+Size = Annotated[int, Field(ge=1, le=2**53), BeforeValidator(_number)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="GYRESCAN_", env_ignore_empty=True)
+
+    max_points: Size = 10**9
+    max_output_bytes: Size | None = None
+    """A bound beside the room on the disk, which always applies."""
+    max_core_days: float = Field(100, gt=0)
+    max_body_bytes: Size = 64 * 2**20
+    max_queue: Size = 100
+    chunk_size: Size | None = None
+    """Points in a chunk. By default it follows from the estimated cost."""
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """The environment's settings, under those ``overrides`` that are not None."""
+    given = {name: value for name, value in overrides.items() if value is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        name, message = input_error(error.errors()).mistakes[0]
+        raise InputError(message, name if name in given else f"GYRESCAN_{name.upper()}") from None
