@@ -1,0 +1,16 @@
+"""The result of a search for the most skewed bridge."""
+
+from typing import NamedTuple
+
+from gyrescan.kernels.arrays import Floats
+
+
+class Maximum(NamedTuple):
+    """The duration at which the bridge is most skewed, and its skewness there.
+
+    A bridge that is symmetric at every duration gives NaN and 0. An invalid or unstable point, or
+    a search that ends on the edge of its bracket, gives NaN twice.
+    """
+
+    tau_max: Floats
+    skewness_max: Floats

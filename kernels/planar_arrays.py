@@ -1,0 +1,92 @@
+"""A planar model's bridge over whole arrays, in the user's units."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.bridge import shape, skewness
+from gyrescan.kernels.broadcasting import blockwise
+from gyrescan.kernels.compilation import kernel
+from gyrescan.kernels.maximum import Maximum
+from gyrescan.kernels.planar import SYSTEM, Systems
+from gyrescan.kernels.search import largest_extremum, only_maximum
+from gyrescan.kernels.stability import Statuses
+
+
+@dataclass(frozen=True)
+class PlanarModel:
+    """What sets one planar model apart from another."""
+
+    status: Callable[..., Statuses]
+    describe: Callable[..., None]  # fills systems from blocks of statuses and parameters
+    single_peak: bool
+
+    def max_skewness(self, *parameters: ArrayLike) -> Maximum:
+        def fill(*blocks: Floats) -> None:
+            *inputs, tau_max, skewness_max = blocks
+            systems = np.empty(len(tau_max), SYSTEM)
+            self.describe(*inputs, systems)
+            _maxima(systems, self.single_peak, tau_max, skewness_max)
+
+        return Maximum(*blockwise(fill, (self.status(*parameters), *parameters), [float, float]))
+
+    def bridge_skewness(self, tau: ArrayLike, *parameters: ArrayLike) -> Floats:
+        return self._over_times(_skewnesses, (tau,), parameters)
+
+    def bridge_shape(self, t: ArrayLike, tau: ArrayLike, *parameters: ArrayLike) -> Floats:
+        return self._over_times(_shapes, (t, tau), parameters)
+
+    def slowest_relaxation_time(self, *parameters: ArrayLike) -> Floats:
+        systems = self.systems(*parameters)
+        with np.errstate(all="ignore"):
+            time: Floats = 1 / (systems["b"] * systems["rate"])
+        return time
+
+    def systems(self, *parameters: ArrayLike) -> Systems:
+        inputs = (self.status(*parameters), *parameters)
+        return np.asarray(blockwise(self.describe, inputs, [SYSTEM])[0])
+
+    def _over_times(
+        self, fill: Callable[..., None], times: Sequence[ArrayLike], parameters: Sequence[ArrayLike]
+    ) -> Floats:
+        # Each point is described once, and only its number is broadcast against the times.
+        systems = self.systems(*parameters)
+        points = np.arange(systems.size).reshape(systems.shape)
+        result: Floats = blockwise(partial(fill, systems.ravel()), (points, *times))[0]
+        return result
+
+
+@kernel
+def _maxima(systems: Systems, single_peak: bool, tau_max: Floats, skewness_max: Floats) -> None:
+    for i, system in enumerate(systems):
+        if math.isnan(system.rate):
+            tau, value = math.nan, math.nan
+        elif system.Omega == 0:
+            tau, value = math.nan, 0.0
+        else:
+            tau, value = only_maximum(system) if single_peak else largest_extremum(system)
+        tau_max[i], skewness_max[i] = tau / system.rate, value
+
+
+@kernel
+def _skewnesses(systems: Systems, points: Floats, tau: Floats, out: Floats) -> None:
+    for i, point in enumerate(points):
+        system = systems[int(point)]
+        duration = tau[i] * system.rate
+        out[i] = skewness(system, duration) if 0 < duration < math.inf else math.nan
+
+
+@kernel
+def _shapes(systems: Systems, points: Floats, t: Floats, tau: Floats, out: Floats) -> None:
+    for i, point in enumerate(points):
+        system = systems[int(point)]
+        rate = system.rate
+        if 0 <= t[i] <= tau[i] and 0 < tau[i] * rate < math.inf:
+            out[i] = shape(system, t[i] * rate, (tau[i] - t[i]) * rate) / rate * system.trace_Q
+        else:
+            out[i] = math.nan
