@@ -12,7 +12,7 @@ The constants are those of `planar`, in units where ``|a| = 1`` and ``Tr Q = 1``
     v(t) = (even + odd) / d(τ)              v(s) = (even - odd) / d(τ)
 
 The asymmetry is found directly, however small, and not as a difference of shapes. Only ``g - h``
-cancels, so ``p = (g - h)/ab`` has a form for each regime. A name that ends in ``_`` is a derivative.
+cancels, so ``p = (g - h)/ab`` has a form for each regime. A final ``_`` marks a derivative.
 """
 
 import math
@@ -83,10 +83,10 @@ def _series(system: System, t: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _terms(system: System, t: Lanes, short: bool) -> tuple[Terms, Terms]:
+def _terms(system: System, t: Lanes, oscillates: bool, short: bool) -> tuple[Terms, Terms]:
     """The terms at ``t``, and their derivatives."""
     sigma = system.sigma
-    g, g_, h, h_, p, p_ = _oscillating(system, t) if system.oscillates else _relaxing(system, t)
+    g, g_, h, h_, p, p_ = _oscillating(system, t) if oscillates else _relaxing(system, t)
     if short:
         p, p_ = _series(system, t)
     E, E_ = h * h, 2.0 * h * h_
@@ -111,9 +111,9 @@ def shape(system: System, t: float, s: float) -> float:
     tau = t + s
     if tau < _INSTANT:
         return t * (s / tau)
-    at_t, _ = _terms(system, t, t < _SHORT)
-    at_s, _ = _terms(system, s, s < _SHORT)
-    at_tau, _ = _terms(system, tau, tau < _SHORT)
+    at_t, _ = _terms(system, t, system.oscillates, t < _SHORT)
+    at_s, _ = _terms(system, s, system.oscillates, s < _SHORT)
+    at_tau, _ = _terms(system, tau, system.oscillates, tau < _SHORT)
     even, odd = _even_and_odd(at_t, at_s)
     return float((even + system.Omega * odd) / at_tau.d)
 
@@ -132,6 +132,14 @@ def skewness(system: System, tau: float) -> float:
 @kernel
 def skewness_and_slope(system: System, tau: float) -> tuple[float, float]:
     """The skewness, and its derivative with respect to ``log τ``."""
+    if system.oscillates or tau < _SHORT:
+        return _integrate(system, tau, system.oscillates, tau < _SHORT)
+    # Constants give the usual case its own loop, without branches or calls.
+    return _integrate(system, tau, False, False)
+
+
+@inlined
+def _integrate(system: System, tau: float, oscillates: bool, short: bool) -> tuple[float, float]:
     # M_k is the k-th moment of x = 2t/τ - 1, up to a common factor. By symmetry the even ones
     # need only the even part, the odd ones only the odd part, and all only half the bridge.
     M0 = M1 = M2 = M3 = M0_ = M1_ = M2_ = M3_ = spread(0.0)
@@ -141,8 +149,8 @@ def skewness_and_slope(system: System, tau: float) -> tuple[float, float]:
         for row in range(first_row, last_row):
             t = start + (end - start) * load(NODES, row)
             s = tau - t
-            at_t, at_t_ = _terms(system, t, tau < _SHORT)
-            at_s, at_s_ = _terms(system, s, tau < _SHORT)
+            at_t, at_t_ = _terms(system, t, oscillates, short)
+            at_s, at_s_ = _terms(system, s, oscillates, short)
             even, odd = _even_and_odd(at_t, at_s)
             # At fixed x, the derivative in log τ is t ∂/∂t + s ∂/∂s.
             even_t, odd_t = _even_and_odd(at_t_, at_s)

@@ -16,7 +16,7 @@ from gyrescan.kernels.compilation import kernel
 from gyrescan.kernels.double_double import determinant
 from gyrescan.kernels.maximum import Maximum
 from gyrescan.kernels.planar import Systems, binary_unit, describe
-from gyrescan.kernels.planar_arrays import PlanarModel
+from gyrescan.kernels.planar_arrays import PlanarModel, search_near_guesses
 from gyrescan.kernels.stability import gyrator_status
 from gyrescan.kernels.status import Status
 
@@ -133,4 +133,4 @@ def _describe(
         )
 
 
-_MODEL = PlanarModel(gyrator_status, _describe, single_peak=True)
+_MODEL = PlanarModel(gyrator_status, _describe, search_near_guesses)

@@ -12,10 +12,13 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic as _untyped_intrinsic
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 Lanes: TypeAlias = Any  # exists in compiled code only
 WIDTH = 8
+
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Lanes]] = _untyped_intrinsic
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)

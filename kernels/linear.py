@@ -16,7 +16,7 @@ from gyrescan.kernels.compilation import kernel
 from gyrescan.kernels.double_double import add, determinant, dot, exact_sum, multiply
 from gyrescan.kernels.maximum import Maximum
 from gyrescan.kernels.planar import System, Systems, binary_unit, describe
-from gyrescan.kernels.planar_arrays import PlanarModel
+from gyrescan.kernels.planar_arrays import PlanarModel, search_everywhere
 from gyrescan.kernels.stability import ROUNDING, linear_status
 from gyrescan.kernels.status import Status
 
@@ -226,4 +226,4 @@ def _adjugate_times(A: Matrix, B: Matrix) -> Matrix:
     )
 
 
-_MODEL = PlanarModel(linear_status, _describe, single_peak=False)
+_MODEL = PlanarModel(linear_status, _describe, search_everywhere)

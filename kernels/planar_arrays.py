@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.bridge import shape, skewness
 from gyrescan.kernels.broadcasting import blockwise
-from gyrescan.kernels.compilation import kernel
+from gyrescan.kernels.compilation import inlined, kernel
+from gyrescan.kernels.first_guess import first_guesses
 from gyrescan.kernels.maximum import Maximum
-from gyrescan.kernels.planar import SYSTEM, Systems
+from gyrescan.kernels.planar import SYSTEM, System, Systems
 from gyrescan.kernels.search import largest_extremum, only_maximum
 from gyrescan.kernels.stability import Statuses
 
@@ -24,14 +25,14 @@ class PlanarModel:
 
     status: Callable[..., Statuses]
     describe: Callable[..., None]  # fills systems from blocks of statuses and parameters
-    single_peak: bool
+    search: Callable[[Systems, Floats, Floats], None]  # fills tau_max and skewness_max
 
     def max_skewness(self, *parameters: ArrayLike) -> Maximum:
         def fill(*blocks: Floats) -> None:
             *inputs, tau_max, skewness_max = blocks
             systems = np.empty(len(tau_max), SYSTEM)
             self.describe(*inputs, systems)
-            _maxima(systems, self.single_peak, tau_max, skewness_max)
+            self.search(systems, tau_max, skewness_max)
 
         return Maximum(*blockwise(fill, (self.status(*parameters), *parameters), [float, float]))
 
@@ -61,16 +62,33 @@ class PlanarModel:
         return result
 
 
+def search_near_guesses(systems: Systems, tau_max: Floats, skewness_max: Floats) -> None:
+    """The search for a gyrator."""
+    _only_maxima(systems, first_guesses(systems), tau_max, skewness_max)
+
+
 @kernel
-def _maxima(systems: Systems, single_peak: bool, tau_max: Floats, skewness_max: Floats) -> None:
+def _only_maxima(systems: Systems, guesses: Floats, tau_max: Floats, skewness_max: Floats) -> None:
     for i, system in enumerate(systems):
-        if math.isnan(system.rate):
-            tau, value = math.nan, math.nan
-        elif system.Omega == 0:
-            tau, value = math.nan, 0.0
-        else:
-            tau, value = only_maximum(system) if single_peak else largest_extremum(system)
+        tau, value = math.nan, math.nan if math.isnan(system.rate) else 0.0
+        if _is_skewed(system):
+            tau, value = only_maximum(system, guesses[i, 0], guesses[i, 1])
         tau_max[i], skewness_max[i] = tau / system.rate, value
+
+
+@kernel
+def search_everywhere(systems: Systems, tau_max: Floats, skewness_max: Floats) -> None:
+    """The search for any drift."""
+    for i, system in enumerate(systems):
+        tau, value = math.nan, math.nan if math.isnan(system.rate) else 0.0
+        if _is_skewed(system):
+            tau, value = largest_extremum(system)
+        tau_max[i], skewness_max[i] = tau / system.rate, value
+
+
+@inlined
+def _is_skewed(system: System) -> bool:
+    return bool(system.Omega != 0 and not math.isnan(system.rate))
 
 
 @kernel

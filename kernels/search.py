@@ -11,13 +11,13 @@ from gyrescan.kernels.compilation import inlined, kernel
 from gyrescan.kernels.planar import System
 
 _MAX_STEPS = 60
-_TOLERANCE = 1e-9  # in log τ
 
 
-@kernel
-def only_maximum(system: System) -> tuple[float, float]:
+@inlined
+def only_maximum(system: System, guess: float, width: float) -> tuple[float, float]:
     """``τ`` and the skewness for a gyrator, whose skewness is positive and has one peak."""
-    return _climb(system, 1.0, 4.0 / system.b**0.25, 1.0, 20 / system.b)
+    # The peak has always been found between 3/a and 4.6/b.
+    return _climb(system, 1.0, guess, width, 1.0, 20 / system.b)
 
 
 @kernel
@@ -41,7 +41,9 @@ def largest_extremum(system: System) -> tuple[float, float]:
         if (slope > 0) != (slope_before > 0):
             sign = 1.0 if slope_before > 0 else -1.0
             # A root on a grid point must lie well inside the bracket.
-            peak_tau, peak = _climb(system, sign, (before + tau) / 2, 0.99 * before, 1.01 * tau)
+            peak_tau, peak = _climb(
+                system, sign, (before + tau) / 2, 0.1, 0.99 * before, 1.01 * tau
+            )
             if math.isnan(peak):
                 at_edge = max(at_edge, abs(value))
             elif abs(peak) > abs(best):
@@ -52,8 +54,13 @@ def largest_extremum(system: System) -> tuple[float, float]:
 
 
 @kernel
-def _climb(system: System, sign: float, tau: float, low: float, high: float) -> tuple[float, float]:
-    """The peak of ``sign`` times the skewness between two durations, or NaN if it is outside."""
+def _climb(
+    system: System, sign: float, tau: float, width: float, low: float, high: float
+) -> tuple[float, float]:
+    """The peak of ``sign`` times the skewness between two durations, or NaN if it is outside.
+
+    The climb starts from ``tau``. ``width`` estimates the peak's height over its curvature.
+    """
     step = value_before = slope_before = math.nan
     for _ in range(_MAX_STEPS):
         value, slope = skewness_and_slope(system, tau)
@@ -64,12 +71,14 @@ def _climb(system: System, sign: float, tau: float, low: float, high: float) -> 
             high = tau
 
         if math.isnan(step):
-            step = min(max(slope / abs(value) * 2, -1.0), 1.0)
-            step += math.copysign(1e-6, step)
+            step = min(max(slope / abs(value) * width, -1.0), 1.0)
+            step += math.copysign(1e-6, step)  # two points that coincide would say nothing
         else:
             spacing = step
             step, gain = _cubic_peak(spacing, value_before, slope_before, value, slope)
-            if abs(step) < 1e-3 and abs(step) * spacing * spacing < 10 * _TOLERANCE:
+            # The cubic misplaces the peak by about step span²/12, and its height by step times that.
+            span = abs(step) + abs(spacing)
+            if abs(step) * span * span < 1e-8 and abs(step) * span < 3e-7:
                 return tau * math.exp(step), sign * (value + gain)
         value_before, slope_before = value, slope
 

@@ -4,7 +4,7 @@ This is the only place that decides; the kernels follow it. It does not import N
 specification can be checked at once.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -60,7 +60,7 @@ def _abbm(k: Floats, c: Floats, sigma: Floats, status: Statuses) -> None:
     _classify(status, valid, stable=k > 0, equilibrium=valid)
 
 
-def _linear(*blocks: NDArray[np.generic]) -> None:
+def _linear(*blocks: NDArray[Any]) -> None:
     *parameters, status = blocks
     A, B = parameters[:4], parameters[4:]
     stable = (A[0] > -A[3]) & (_determinant(*A) > 0) & (_determinant(*B) != 0)
