@@ -30,3 +30,9 @@ EVENT_VARIABLES = {
     "censored_count": EventVariable((), "number of events cut by an end of the record or a gap"),
     "share_above": EventVariable((), "share of the time spent above the threshold"),
 }
+
+LIMIT_VARIABLES = {
+    "skewness_limit": EventVariable(_BIN, "skewness of the mean shape at zero threshold"),
+    "skewness_limit_error": EventVariable(_BIN, "error of the skewness at zero threshold"),
+}
+"""What `gyrescan.kernels.extrapolation` makes of all the thresholds of one point."""
