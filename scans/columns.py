@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.cells import MISSING, number
+from gyrescan.scans.cells import MISSING, is_number, number
 from gyrescan.scans.errors import InputError
 
 
@@ -31,12 +31,15 @@ class Table:
     def is_text(self, column: int) -> bool:
         return bool(self.columns[column].type in (pa.string(), pa.large_string()))
 
-    def is_empty(self, column: int) -> bool:
-        cells = self.columns[column]
-        return bool(
-            cells.null_count == len(cells)
-            or (self.is_text(column) and pc.all(pc.equal(cells, "")).as_py())
-        )
+    def first_cells(self, column: int) -> list[str]:
+        """Enough of a column's text, without the missing values, to tell what it holds."""
+        cells = self.columns[column].drop_null()
+        present = cells.filter(pc.invert(pc.is_in(cells, pa.array(MISSING))))
+        return list(present[:100].to_pylist())
+
+    def is_words(self, column: int) -> bool:
+        """Whether a column holds text without a number, such as labels or dates."""
+        return self.is_text(column) and not any(map(is_number, self.first_cells(column)))
 
     def numbers(self, column: int) -> Floats:
         """A column as correctly rounded doubles, with NaN where a value is missing."""

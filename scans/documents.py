@@ -28,13 +28,15 @@ def read_document(path: FilePath) -> dict[str, Any]:
     if len(data) > _LARGEST_FILE:
         raise InputError("too large for a specification; give a table with --points", str(path))
     text = data.decode(encoding, "replace")
+    legacy = "\ufffd" in text and "\ufffd" not in data.decode(encoding, "ignore")
     extension = Path(path).suffix.lower().removeprefix(".")
     try:
         document = parse_document(text, extension if extension in _PARSERS else None)
     except InputError as error:
-        raise InputError(str(error), str(path)) from None
+        hint = " (the file is not UTF-8; save it as UTF-8)" if legacy else ""
+        raise InputError(f"{error}{hint}", str(path)) from None
     # A legacy code page cannot be told from another. That is harmless in a comment only.
-    if "\ufffd" in text and "\ufffd" not in data.decode(encoding, "ignore"):
+    if legacy:
         for value in _leaves(document):
             if isinstance(value, str) and "\ufffd" in value:
                 line = text.count("\n", 0, max(text.find(value), text.find("\ufffd"))) + 1
@@ -130,8 +132,8 @@ def _parse_toml(text: str) -> Any:
 class _Loader(yaml.SafeLoader):
     """YAML 1.2's scalars. In PyYAML's 1.1, 1e-3 is text, 010 is eight and 1:30 is ninety."""
 
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}
-    yaml_constructors: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+    yaml_constructors: ClassVar[dict[Any, Any]] = {
         tag: constructor
         for tag, constructor in yaml.SafeLoader.yaml_constructors.items()
         if tag is None or tag.endswith((":null", ":str", ":seq", ":map"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gyrescan.scans.cells import MISSING, is_value
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-1%]?|a\.?u\.?|units?|(sec(ond)?|volt|amp(ere)?|newton|count)s?|min|deg|rad"
+    r"[(\[].*[)\]]|[-%]?|a\.?u\.?|units?|(sec(ond)?|volt|amp(ere)?|newton|count)s?|min|deg|rad"
     r"|(1/)?([pnuµμmckMG]?(s|m|g|V|A|N|K|T|W|J|Hz|Pa|°C)([/*·^]|\d|$))+",
     re.IGNORECASE,
 )
@@ -45,7 +45,8 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
         return enough and not any(map(is_value, found))
 
     def is_units(row: Sequence[str]) -> bool:
-        return all(_UNIT.fullmatch(cell) for cell in cells(row))
+        found = cells(row)
+        return any(found) and all(_UNIT.fullmatch(cell) for cell in found)
 
     if list(rows[0]) == ["", *map(str, range(width - 1))] and width > 1:  # pandas, without names
         return Layout([""] * width, 1)
@@ -65,7 +66,7 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
     start = header + 1
     if header and is_units(rows[header]) and is_header(rows[header - 1]) and len(columns) > 1:
         header -= 1
-    elif start < first and is_units(rows[start]):
+    elif start + 1 < len(rows) and is_units(rows[start]):
         start += 1
     names = list(rows[header])
     return Layout(names + [""] * (width - len(names)), start)

@@ -1,10 +1,11 @@
 """Tables in text, xlsx and Parquet files, and the points of a scan in one."""
 
 import datetime
+import difflib
 import itertools
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -42,7 +43,7 @@ def read_points(path: FilePath, names: Sequence[str]) -> list[dict[str, float]]:
     for column, heading in enumerate(table.names):
         name = known.get(_spelling(heading))
         if name is None:
-            if _is_ignored(table, column):
+            if _is_ignored(table, column, known):
                 continue
             problem = unknown("parameter", heading, names) if heading else "give it a name"
             raise InputError(f"column {column + 1}: {problem}", table.source)
@@ -65,11 +66,12 @@ def _spelling(heading: str) -> str:
     return plain_name(heading).replace("γ", "gamma").replace("σ", "sigma")
 
 
-def _is_ignored(table: Table, column: int) -> bool:
+def _is_ignored(table: Table, column: int, known: Collection[str]) -> bool:
     name = plain_name(table.names[column])
     if name and not re.fullmatch(r"indexlevel\d|unnamed:0", name):
-        return name in map(plain_name, _RESULTS)
-    if table.is_empty(column):
+        remarks = table.is_words(column) and not difflib.get_close_matches(name, known)
+        return remarks or name in map(plain_name, _RESULTS)
+    if table.is_words(column):
         return True
     # What remains may be the row labels that pandas and R write.
     return bool(name) or (column == 0 and bool((table.numbers(0) % 1 == 0).all()))

@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE = "#0072B2"
@@ -55,9 +56,32 @@ def explain_empty(axes: Axes, reason: str) -> None:
     """Say in a panel why it has nothing to show."""
     text = textwrap.fill(reason, 40)
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
-    axes.set(xticks=[], yticks=[])
+    axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
 
 
 def literal(text: str) -> str:
     """Users' text, which matplotlib would otherwise typeset between dollar signs."""
     return text.replace("$", r"\$")
+
+
+def readable_log_ticks(axes: Axes) -> None:
+    """Label a logarithmic axis that spans little with plain numbers, which do not collide."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_major_locator(_LogTicks())
+            axis.set_major_formatter(_LogLabels())
+            axis.set_minor_formatter(NullFormatter())
+
+
+class _LogTicks(LogLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        if vmax > 60 * vmin:
+            return super().tick_values(vmin, vmax)
+        locator = LogLocator(subs=(1, 2, 5)) if vmax > 6 * vmin else MaxNLocator(5)
+        return [tick for tick in locator.tick_values(vmin, vmax) if tick > 0]
+
+
+class _LogLabels(LogFormatterSciNotation):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        low, high = self.axis.get_view_interval() if self.axis else (x, x)
+        return super().__call__(x, pos) if high > 60 * low else f"{x:.6g}"

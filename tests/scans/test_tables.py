@@ -41,6 +41,8 @@ FORMS = {
     "padded title": "Points;;\n;;\n" + EUROPEAN + ";;\n",
     "details": "Exported,2024-01-02\nRows,2\n" + CLEAN,
     "units": CLEAN.replace("T_x\n", "T_x\n1/s,1/s,K\n"),
+    "no units": CLEAN.replace("T_x\n", "T_x\n-,-,-\n"),
+    "remarks": CLEAN.replace("\n", ",checked\n"),
     "empty rows": CLEAN.replace("\n", "\n \n\n"),
     "comments": "# made by hand\n" + CLEAN + "# end",
     "commented header": "# " + CLEAN,

@@ -1,0 +1,136 @@
+"""Analysing measured signals, from files or arrays to a dataset and a report."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.scan import software_versions
+from gyrescan.scans.signals.comparison import compare, open_candidates
+from gyrescan.scans.signals.conditioning import conditioned
+from gyrescan.scans.signals.findings import caveats, summary
+from gyrescan.scans.signals.measurement import measure
+from gyrescan.scans.signals.options import Options
+from gyrescan.scans.signals.output import KIND, check_folder, write_folder
+from gyrescan.scans.signals.recording import Recording, open_recording
+from gyrescan.scans.storage.results import FORMAT_VERSION
+from gyrescan.scans.text import FilePath
+
+_SECONDS = ("s", "sec", "secs", "second", "seconds")
+
+
+def analyze(
+    signal: Any,
+    threshold: ArrayLike,
+    *,
+    out: FilePath | None = None,
+    dt: float | None = None,
+    column: str | int | None = None,
+    time_column: str | int | None = None,
+    smooth: float = 0.0,
+    derivative: bool = False,
+    baseline: float | Literal["median"] = 0.0,
+    baseline_window: float | None = None,
+    invert: bool = False,
+    scale: float = 1.0,
+    merge: float = 0.0,
+    min_duration: float = 0.0,
+    bins: int | None = None,
+    duration_edges: ArrayLike | None = None,
+    phases: int = 32,
+    seed: int = 0,
+    gyrator: Mapping[str, float] | None = None,
+    scan: FilePath | None = None,
+    point: int | None = None,
+    time_scale: float | None = None,
+) -> xr.Dataset:
+    """Find the events of a measured signal above each threshold, and measure their asymmetry.
+
+    Parameters
+    ----------
+    signal
+        An array, a pandas or xarray object, or a file's path. A list of these is pooled.
+    threshold
+        One level or several, which apply to the signal after the steps below.
+    out
+        A folder for ``results.zarr``, ``events.csv`` and ``report.png``.
+    dt, column, time_column
+        The time between samples; and the signal and its times, by name or number from 1.
+        A time index or coordinate is used unless ``dt`` is given. All other times are in the
+        same unit, which for dates is the second.
+    smooth, derivative
+        The standard deviation of a Gaussian filter, as a time; and whether to differentiate.
+    baseline, baseline_window
+        A level to subtract next, or ``"median"``; or the length of the windows whose medians
+        follow a drifting one.
+    invert, scale
+        Finally, whether to change the sign, and a positive factor.
+    merge, min_duration
+        Join events across dropouts up to this long; then leave out events shorter than this.
+    bins, duration_edges, phases
+        The number of logarithmic duration bins, or their edges; and the slices of a mean shape.
+    seed
+        For the random reversals behind the p-value.
+    gyrator, scan, point
+        What to compare with: a gyrator's parameters, or a scan's location. Without ``point``,
+        all points of the scan are ranked.
+    time_scale
+        The measured time for one unit of the model's time. By default it is fitted.
+
+    Returns
+    -------
+    The statistics of a scan's ``excursions`` block by threshold, ``p_value``, and the events
+    themselves along ``event``. The attributes ``summary`` and ``warnings`` put them in words.
+    """
+    given = {name: value for name, value in locals().items() if name in Options.model_fields}
+    options = Options.checked(**given | {"scan": scan and os.fspath(scan)})
+    if out is not None:
+        check_folder(Path(out))
+    candidates = open_candidates(options)
+    recordings = [
+        conditioned(open_recording(each, position, options), options)
+        for position, each in enumerate(_signals(signal))
+    ]
+    attributes = {  # only text and numbers, so that `to_netcdf` works
+        "kind": KIND,
+        "format_version": FORMAT_VERSION,
+        "gyrescan_version": software_versions()["gyrescan"],
+        "software_versions": json.dumps([software_versions() | {"scipy": version("scipy")}]),
+        "options": options.model_dump_json(),
+        "signals": json.dumps([{"source": r.source, "column": r.name} for r in recordings]),
+        "time_unit": _time_unit(recordings),
+    }
+    dataset = measure(recordings, options).assign_attrs(attributes)
+    if candidates is not None:
+        dataset = compare(dataset, candidates, options)
+    dataset.attrs["summary"] = "\n".join(summary(dataset))
+    dataset.attrs["warnings"] = "\n".join(caveats(dataset, recordings, options.smooth))
+    if out is not None:
+        from gyrescan.scans.signals.report import draw_report
+
+        write_folder(Path(out), dataset, draw_report(dataset, recordings, options))
+    return dataset
+
+
+def _signals(signal: Any) -> Sequence[Any]:
+    """A list is several signals, unless it is a list of samples."""
+    if isinstance(signal, list | tuple) and signal:
+        first = signal[0]
+        if isinstance(first, str | os.PathLike | xr.Dataset | list | tuple) or np.ndim(first):
+            return signal
+    return [signal]
+
+
+def _time_unit(recordings: Sequence[Recording]) -> str:
+    units = {"s" if r.time_unit.lower() in _SECONDS else r.time_unit: r.source for r in recordings}
+    if len(units.keys() - {""}) > 1 or ("samples" in units and len(units) > 1):
+        listed = " and ".join(f"{source} in {unit or 'a column'}" for unit, source in units.items())
+        raise InputError(f"pooled signals need one unit of time, but times are given for {listed}")
+    return max(units)

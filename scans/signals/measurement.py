@@ -1,0 +1,191 @@
+"""From the events of several recordings to one dataset, by the simulation's own reduction."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.event_variables import EVENT_VARIABLES
+from gyrescan.kernels.events import (
+    CENSORED,
+    SIZE_COUNTS,
+    TIME,
+    TIME_ABOVE,
+    Binning,
+    empty_batch,
+    empty_sums,
+)
+from gyrescan.kernels.profiles import reduce_runs
+from gyrescan.kernels.statistics import event_statistics
+from gyrescan.scans.signals.detection import Events, detect
+from gyrescan.scans.signals.options import Options
+from gyrescan.scans.signals.recording import BLOCK, Recording
+from gyrescan.scans.signals.reversal import reversal_p_value
+
+_BATCHES = 100  # of consecutive events, whose scatter gives the errors
+_SIZE_BINS = 24
+
+_TOTALS = {
+    "complete_count": "number of complete events",
+    "too_short_count": "number of events below the minimum duration",
+    "overall_skewness": "mean skewness of all complete events",
+    "p_value": "chance of so much asymmetry if events were reversed at random",
+}
+EVENT_COLUMNS = {
+    "start": "time at which the event rises through the threshold",
+    "duration": "duration of the event",
+    "size": "area above the threshold",
+    "peak": "greatest height above the threshold",
+    "skewness": "skewness of the event's profile",
+    "threshold": "threshold of the event",
+    "signal": "index of the event's signal, among those in the attribute 'signals'",
+}
+
+
+def measure(recordings: Sequence[Recording], options: Options) -> xr.Dataset:
+    """Statistics for each threshold over common bins, and the table of complete events."""
+    found = [detect(r, options.threshold, options.min_duration, options.merge) for r in recordings]
+    step = max(recording.step for recording in recordings)
+    if options.duration_edges is None:
+        durations = [events.duration for events in itertools.chain(*found)]
+        edges = _duration_edges(np.concatenate(durations), step, len(found[0]), options.bins)
+    else:
+        edges = np.array(options.duration_edges)
+    # The sizes are known only after the reduction, so their histogram is filled in then.
+    binning = Binning(edges, np.zeros(_SIZE_BINS + 1), options.phases)
+    reduced = [
+        _reduce(recordings, events, threshold, binning)
+        for threshold, *events in zip(options.threshold, *found, strict=True)
+    ]
+    events = {name: np.concatenate([table[name] for _, table in reduced]) for name in EVENT_COLUMNS}
+    sizes = events["size"][_within(events["duration"], edges) & (events["size"] > 0)]
+    binning = binning._replace(
+        size_edges=_log_edges(sizes if len(sizes) else np.ones(1), _SIZE_BINS)
+    )
+
+    rows = []
+    for (sums, table), *detected in zip(reduced, *found, strict=True):
+        binned = table["size"][_within(table["duration"], edges)]
+        sums[SIZE_COUNTS : SIZE_COUNTS + _SIZE_BINS] = np.histogram(binned, binning.size_edges)[0]
+        duration, skewness = table["duration"], table["skewness"]
+        totals = {
+            "complete_count": len(duration),
+            "too_short_count": sum(each.too_short for each in detected),
+            "overall_skewness": skewness.mean() if len(skewness) else np.nan,
+            "p_value": reversal_p_value(duration, skewness, edges, options.seed),
+        }
+        rows.append({**event_statistics(sums, binning), **totals})
+    dataset = _dataset(rows, events, binning, options.threshold)
+    return dataset.assign_attrs(
+        step=step,
+        time_observed=sum(each[0].time_observed for each in found),
+        gap_count=sum(each[0].gaps for each in found),
+    )
+
+
+def _within(durations: Floats, edges: Floats) -> Any:
+    return (durations >= edges[0]) & (durations <= edges[-1])
+
+
+def _log_edges(values: Floats, count: int) -> Floats:
+    """Unequal margins keep round values off the edges, where rounding would pick their bin."""
+    low, high = values.min() * (1 - 1e-6), values.max() * (1 + math.pi * 1e-6)
+    return np.geomspace(*((low, high) if high > 1.01 * low else (low / 1.2, high * 1.3)), count + 1)
+
+
+def _duration_edges(durations: Floats, step: float, thresholds: int, bins: int | None) -> Floats:
+    """Logarithmic bins that hold every event.
+
+    The first one stretches down to the shortest event, since a signal that grazes the threshold
+    gives arbitrarily short ones.
+    """
+    if not len(durations):
+        return np.geomspace(step, 10 * step, (bins or 1) + 1)
+    usual = durations[durations >= max(step, np.quantile(durations, 0.02, method="lower"))]
+    usual = usual if len(usual) else durations
+    if bins is None:
+        decades = math.log10(usual.max() / usual.min())
+        count = len(durations) / thresholds
+        per_decade = min(math.log10(count), 6)
+        bins = min(max(round(per_decade * decades), 8), math.ceil(math.sqrt(count) / 2))
+        bins = bins if decades > 0.01 else 1
+    edges = _log_edges(usual, bins)
+    edges[0] = min(edges[0], durations.min() * (1 - 1e-6))
+    return edges
+
+
+def _reduce(
+    recordings: Sequence[Recording], found: Sequence[Events], threshold: float, binning: Binning
+) -> tuple[Floats, dict[str, Any]]:
+    """The sums and the event table of one threshold."""
+    counts = [len(events.first) for events in found]
+    sums, batch = empty_sums(binning), empty_batch(binning)
+    measures = np.empty((sum(counts), 4))
+    batch_length = max(sum(counts) // _BATCHES, 1)
+    results = np.split(measures, np.cumsum(counts)[:-1])
+    for recording, events, result in zip(recordings, found, results, strict=True):
+        sums[[TIME, TIME_ABOVE, CENSORED]] += (
+            events.time_observed,
+            events.time_above,
+            events.censored,
+        )
+        new_batch = np.arange(len(result)) % batch_length == 0
+        cuts = np.unique(events.first // BLOCK, return_index=True)[1]
+        for part in itertools.starmap(slice, itertools.pairwise([*cuts, len(result)])):
+            first, stop = events.first[part], events.stop[part]
+            low, high = first[0] - 1, stop[-1] + 1
+            reduce_runs(
+                _uniform(recording.read(low, high)),
+                np.empty(0) if recording.times is None else recording.times[low:high],
+                recording.step,
+                threshold,
+                first - low,
+                stop - low,
+                new_batch[part],
+                sums,
+                batch,
+                binning,
+                result[part],
+            )
+    return sums, {
+        "start": np.concatenate([events.start for events in found]),
+        **dict(zip(("duration", "size", "peak", "skewness"), measures.T, strict=True)),
+        "threshold": np.full(len(measures), threshold),
+        "signal": np.repeat(np.arange(len(counts)), counts),
+    }
+
+
+def _uniform(values: Floats) -> Floats:
+    """Numba would compile again for each layout, and for mapped files, which are read-only."""
+    view: Floats = np.require(values, requirements="CA").view()
+    view.flags.writeable = False
+    return view
+
+
+def _dataset(
+    rows: Sequence[dict[str, Any]],
+    events: dict[str, Any],
+    binning: Binning,
+    thresholds: Sequence[float],
+) -> xr.Dataset:
+    described = {**EVENT_VARIABLES, **{name: ((), text) for name, text in _TOTALS.items()}}
+    variables: dict[str, Any] = {}
+    for name, (dimensions, long_name) in described.items():
+        values = np.array([row[name] for row in rows], int if name.endswith("_count") else float)
+        variables[name] = (("threshold", *dimensions), values, {"long_name": long_name})
+    for name, long_name in EVENT_COLUMNS.items():
+        variables[f"event_{name}"] = ("event", events[name], {"long_name": long_name})
+    phases = (np.arange(binning.phases) + 0.5) / binning.phases
+    coordinates: dict[str, Any] = {
+        "threshold": ("threshold", list(thresholds), {"long_name": "threshold"}),
+        "event_phase": ("event_phase", phases, {"long_name": "time over duration"}),
+    }
+    for name, edges in (("duration", binning.duration_edges), ("size", binning.size_edges)):
+        for side, values in (("lower", edges[:-1]), ("upper", edges[1:])):
+            attributes = {"long_name": f"{side} edge of the {name} bin"}
+            coordinates[f"{name}_{side}"] = (f"{name}_bin", values, attributes)
+    return xr.Dataset(variables, coordinates)

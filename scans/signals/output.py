@@ -1,0 +1,107 @@
+"""The folder of an analysis."""
+
+import json
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gyrescan.scans.errors import InputError, StoreError
+from gyrescan.scans.models import model_named
+from gyrescan.scans.signals.findings import each_threshold
+from gyrescan.scans.signals.measurement import EVENT_COLUMNS
+from gyrescan.scans.storage.results import RESULTS
+
+KIND = "signal analysis"
+CANDIDATE = "candidate.toml"
+_FILES = (RESULTS, "events.csv", "report.png", "ranking.csv", CANDIDATE)
+
+
+def check_folder(out: Path) -> None:
+    """Insist that nothing in ``out`` would be lost but an earlier analysis."""
+    try:
+        names = {path.name for path in out.iterdir() if not path.name.startswith(".")}
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"cannot use {out}: {error.strerror}; name a folder", "out") from None
+    if names and not (names <= set(_FILES) and _is_analysis(out / RESULTS)):
+        other = min(names - set(_FILES) or names)
+        message = f"{out} holds {other!r}, which no analysis wrote; choose another folder"
+        raise InputError(message, "out")
+
+
+def _is_analysis(store: Path) -> bool:
+    try:
+        return bool(json.loads((store / "zarr.json").read_bytes())["attributes"]["kind"] == KIND)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def write_folder(out: Path, dataset: xr.Dataset, report: Figure) -> None:
+    """An earlier analysis is replaced only once the new one is written in full."""
+    check_folder(out)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=out) as name:
+            draft = Path(name)
+            _write_files(draft, dataset, report)
+            for file in _FILES:
+                if (out / file).exists():
+                    shutil.move(out / file, draft / f"earlier-{file}")
+                if (draft / file).exists():
+                    shutil.move(draft / file, out / file)
+    except OSError as error:
+        raise StoreError(f"cannot write to {out}: {error.strerror or error}") from error
+
+
+def _write_files(folder: Path, dataset: xr.Dataset, report: Figure) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata")  # without it, readers are warned
+        dataset.to_zarr(folder / RESULTS, zarr_format=3, consolidated=True)
+    events = pd.DataFrame({name: dataset[f"event_{name}"].to_numpy() for name in EVENT_COLUMNS})
+    events.to_csv(folder / "events.csv", index=False)
+    report.savefig(folder / "report.png")
+    if "match_count" in dataset:
+        columns = [name for name in map(str, dataset) if "rank" in dataset[name].dims]
+        ranking = dataset[columns].to_dataframe(["threshold", "rank"]).query("match_point >= 0")
+        ranking.rename(columns=lambda name: name.removeprefix("match_")).to_csv(
+            folder / "ranking.csv"
+        )
+    if candidate := _candidate(dataset):
+        (folder / CANDIDATE).write_text(candidate, encoding="utf-8")
+
+
+def _candidate(dataset: xr.Dataset) -> str | None:
+    """A specification that simulates the best point at the first threshold that has one."""
+    if "model" not in dataset.attrs:
+        return None
+    for threshold, found in each_threshold(dataset):
+        best, amplitude = found.isel(rank=0), float(found["model_amplitude"])
+        if threshold > 0 and amplitude > 0:
+            break
+    else:
+        return None
+    model, scale = model_named(dataset.attrs["model"]), float(best["match_time_scale"])
+    point = ", ".join(f"{name} = {float(best[f'match_{name}'])!r}" for name in model.parameters)
+    edges = np.append(found["duration_lower"], found["duration_upper"][-1])
+    edges[0] = max(edges[0], edges[1] / 2)  # the first bin may reach far below one sample
+    return f"""\
+# Run with: gyrescan run {CANDIDATE} --out candidate
+# One unit of the model's time is {scale:.6g} in the measurement, and one unit of its v is
+# {amplitude:.6g}. So the measured threshold, {threshold:g}, is the one below.
+# Compare the result's skewness_of_mean with the measured one, bin by bin.
+model = "{model.name}"
+points = [{{ {point} }}]
+
+[excursions]
+thresholds = [{threshold / amplitude:.6g}]
+duration_edges = [{", ".join(f"{edge / scale:.9g}" for edge in edges)}]
+time = {10 * dataset.attrs["time_observed"] / scale:.3g}  # ten times the record
+phases = {dataset.sizes["event_phase"]}
+"""

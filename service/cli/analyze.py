@@ -1,0 +1,95 @@
+"""``gyrescan analyze``."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gyrescan.scans.errors import InputError
+
+
+def _group(panel: str) -> Any:
+    def option(help: str, metavar: str | None = None) -> Any:
+        return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+    return option
+
+
+_reading = _group("Reading")
+_preparing = _group("Preparing the signal, in this order")
+_events = _group("Events")
+_model = _group("Beside the model")
+
+
+def analyze(
+    signal: Annotated[
+        list[Path],
+        typer.Argument(help="Text, xlsx, Parquet, npy, mat, wav or NetCDF. Several are pooled."),
+    ],
+    threshold: Annotated[
+        list[float], typer.Option(help="Events are above this level. Repeat it to compare several.")
+    ],
+    out: Annotated[Path, typer.Option(help="A new folder, or that of an earlier analysis.")],
+    dt: Annotated[float | None, _reading("The time between samples.", "TIME")] = None,
+    column: Annotated[str | None, _reading("The signal, by name or number from 1.")] = None,
+    time_column: Annotated[str | None, _reading("Its times: numbers or dates.")] = None,
+    smooth: Annotated[float, _preparing("A Gaussian filter's standard deviation.", "TIME")] = 0.0,
+    derivative: Annotated[bool, _preparing("Differentiate a force or a position.")] = False,
+    baseline: Annotated[str, _preparing("Subtract this level, or 'median'.", "LEVEL")] = "0",
+    baseline_window: Annotated[
+        float | None, _preparing("Subtract a drift: the medians of such windows.", "TIME")
+    ] = None,
+    invert: Annotated[bool, _preparing("Change the sign, for downward pulses.")] = False,
+    scale: Annotated[float, _preparing("Multiply by this factor.")] = 1.0,
+    merge: Annotated[float, _events("Join events across dropouts up to this long.", "TIME")] = 0.0,
+    min_duration: Annotated[float, _events("Leave out shorter events.", "TIME")] = 0.0,
+    bins: Annotated[int | None, _events("The number of duration bins.")] = None,
+    duration_edges: Annotated[str | None, _events("Or their edges, like 0.1,0.3,1.")] = None,
+    phases: Annotated[int, _events("Slices of each mean shape; 32 by default.")] = 32,
+    seed: Annotated[int, _events("For the random reversals behind the p-value.")] = 0,
+    gyrator: Annotated[
+        str | None, _model("Overlay one, like gamma_x=3,gamma_y=0.5,u=1,T_x=0.1,T_y=100.")
+    ] = None,
+    scan: Annotated[str | None, _model("Rank the points of this scan.", "LOCATION")] = None,
+    point: Annotated[int | None, _model("Overlay only this point of the scan.")] = None,
+    time_scale: Annotated[
+        float | None, _model("Measured time per unit of model time; fitted by default.")
+    ] = None,
+) -> None:
+    """Measure the shapes and the asymmetry of the events in a recorded signal.
+
+    Times are in the unit of --dt or of the time column, and in seconds for dates and wav files.
+    """
+    options = dict(locals())
+    if gyrator is not None:
+        options["gyrator"] = _assignments(gyrator)
+    if duration_edges is not None:
+        options["duration_edges"] = [edge.strip() for edge in duration_edges.split(",")]
+
+    from gyrescan.scans.signals import analysis, output
+
+    try:
+        dataset = analysis.analyze(**options)
+    except InputError as error:
+        field, message = error.mistakes[0]
+        if field in options:
+            raise InputError(message, f"--{field.replace('_', '-')}") from None
+        raise
+    typer.echo(dataset.attrs["summary"])
+    for warning in dataset.attrs["warnings"].splitlines():
+        typer.echo(f"Note: {warning}", err=True)
+    written = sorted(path.name for path in out.iterdir() if not path.name.startswith("."))
+    typer.echo(f"Wrote {', '.join(written)} to {out}")
+    if output.CANDIDATE in written:
+        command = shlex.join(["gyrescan", "run", str(out / output.CANDIDATE), "--out", "candidate"])
+        typer.echo(f"To simulate the candidate at the measured threshold: {command}")
+
+
+def _assignments(text: str) -> dict[str, str]:
+    pairs = [re.split(r"\s*[=:]\s*", pair.strip()) for pair in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs) or len(dict(pairs)) < len(pairs):
+        example = "gamma_x=3,gamma_y=0.5,u=1,T_x=0.1,T_y=100"
+        raise InputError(f"give each parameter once, like {example}", "--gyrator")
+    return dict(pairs)
