@@ -30,6 +30,18 @@ class ScanError(RuntimeError):
     """A sound request that could not be carried out, with the cause."""
 
 
+class StoreError(ScanError):
+    """The disk or object store refused, or could not be reached."""
+
+
+class CorruptError(StoreError):
+    """Stored data is missing, or fails its checksum."""
+
+
+class BusyError(ScanError):
+    """Another process holds the scan."""
+
+
 def unknown(kind: str, name: str, known: Collection[str]) -> str:
     """Say that ``name`` is none of ``known``, and suggest the nearest."""
     lowered = {option.lower(): option for option in known}

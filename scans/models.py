@@ -95,6 +95,16 @@ class Model:
         }
         return given | derived
 
+    def without_derived(self, rows: list[dict[str, float]]) -> list[dict[str, float]]:
+        """Drop a parameter that its alternative gives exactly, as in an exported table."""
+        for name, (_, parameter, derive) in self.alternatives.items():
+            if rows and {name, *self.parameters} <= rows[0].keys():
+                table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+                valid = all(table[key].min() > 0 for key in self.positive)
+                if valid and np.array_equal(derive(table), table[parameter]):
+                    rows = [{key: row[key] for key in row if key != parameter} for row in rows]
+        return rows
+
     def check_names(self, given: Collection[str], where: str) -> None:
         """Insist on every parameter, or its alternative, exactly once."""
         for name in given:
@@ -129,7 +139,7 @@ class Model:
 
 def _u_from_coupling(points: Points) -> Floats:
     gamma_x, gamma_y, coupling = points["gamma_x"], points["gamma_y"], points["coupling"]
-    u = coupling * (np.sqrt(gamma_x) * np.sqrt(gamma_y))
+    u: Floats = coupling * (np.sqrt(gamma_x) * np.sqrt(gamma_y))
     # Rounding can carry u across the edge of stability. Walk it back to the coupling's side.
     edge = np.flatnonzero(np.abs(np.abs(coupling) - 1) < 1e-14)
     while edge.size:

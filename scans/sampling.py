@@ -54,7 +54,9 @@ def _indexed(specification: Specification, index: Integers) -> Points:
         return specification.dynamics.complete(given)
     positions = np.unravel_index(index, specification.grid_shape) if specification.varied else ()
     varied = {
-        name: values.at(position.copy()) if isinstance(values, Range) else np.array(values)[position]
+        name: values.at(position.copy())
+        if isinstance(values, Range)
+        else np.array(values)[position]
         for (name, values), position in zip(specification.varied.items(), positions, strict=True)
     }
     return _fill(specification, varied, len(index))

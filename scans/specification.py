@@ -57,7 +57,9 @@ class Excursions(Block):
     duration_edges: Axis
     time: Positive = Field(description="Simulated time for each point and threshold.")
     method: Literal["adaptive", "euler"] = "adaptive"
-    step: Positive | None = Field(None, description="The finest step. By default it suits the threshold.")
+    step: Positive | None = Field(
+        None, description="The finest step. By default it suits the threshold."
+    )
     phases: Annotated[int, Field(strict=True, ge=1, le=4096), Whole] = 32
     seed: Seed = 0
     time_unit: TimeUnit = "absolute"
@@ -78,7 +80,7 @@ class Excursions(Block):
 class Specification(Block):
     """A scan: a model, its points, and the analyses to run at each."""
 
-    name: str | None = Field(None, max_length=200)
+    name: str | None = Field(default=None, max_length=200)
     model: ModelName = "gyrator"
     parameters: dict[str, Values] | None = None
     sampling: Sampling | None = None

@@ -67,10 +67,14 @@ class SameAs(Block):
 
 def _form(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "<same_as>" if any(str(key).lower().startswith("same") for key in value) else "<range>"
+        return (
+            "<same_as>" if any(str(key).lower().startswith("same") for key in value) else "<range>"
+        )
     if isinstance(value, list | tuple | range) or np.ndim(value):
         return "<list>"
-    return {Range: "<range>", SameAs: "<same_as>"}.get(type(value), "<number>")
+    if isinstance(value, Range | SameAs):
+        return "<range>" if isinstance(value, Range) else "<same_as>"
+    return "<number>"
 
 
 Values = Annotated[

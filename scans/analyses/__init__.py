@@ -1,0 +1,18 @@
+"""What is computed at each point. An analysis is one module here, and one line below."""
+
+from gyrescan.scans.analyses.analysis import Analysis
+from gyrescan.scans.analyses.bridge import BridgeAnalysis
+from gyrescan.scans.analyses.excursions import ExcursionAnalysis
+from gyrescan.scans.analyses.maximum import MaximumAnalysis
+from gyrescan.scans.specification import Specification
+
+
+def analyses_of(specification: Specification) -> list[Analysis]:
+    """The analyses that a specification asks for. Each may use the results of those before."""
+    model = specification.dynamics
+    analyses: list[Analysis] = [MaximumAnalysis(model)]
+    if specification.bridge:
+        analyses.append(BridgeAnalysis(model, specification.bridge))
+    if specification.excursions:
+        analyses.append(ExcursionAnalysis(model, specification.excursions))
+    return analyses

@@ -1,0 +1,56 @@
+"""What the engine asks of an analysis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.models import Points
+from gyrescan.scans.storage.replicas import Replicas
+from gyrescan.scans.storage.results import Columns
+from gyrescan.scans.storage.variables import Axis, Variable
+
+
+@dataclass
+class Batch:
+    """Consecutive points, with all that is known of them so far."""
+
+    first: int
+    columns: Columns
+    replicas: Replicas | None = None
+    keep_going: Callable[[], bool] = lambda: True
+    warnings: set[str] = field(default_factory=set)
+
+
+class Assessment(NamedTuple):
+    """What an average point will take."""
+
+    seconds: float
+    chunk_seconds: float
+    """The part of `seconds` that the chunk's own task spends, and does not hand to replicas."""
+    replica_bytes: float = 0
+    warnings: frozenset[str] = frozenset()
+
+
+class Analysis(ABC):
+    name: str
+    """One word for the work, which the Dask dashboard shows."""
+
+    @abstractmethod
+    def variables(self) -> list[Variable]: ...
+
+    def axes(self) -> list[Axis]:
+        return []
+
+    @abstractmethod
+    def assess(self, pilot: Points) -> Assessment:
+        """Judge the scan by a few of its points. Raise `InputError` if it cannot work."""
+
+    @abstractmethod
+    def compute(self, batch: Batch) -> Columns:
+        """Values for all of `variables`. Raise `ReplicasMissing` to have those run first."""
+
+    def compute_replica(self, batch: Batch, series: int, replica: int) -> Floats:
+        """The sums of one replica of the batch's only point."""
+        raise NotImplementedError(f"{self.name} has no replicas")

@@ -1,0 +1,1 @@
+"""Running a scan on Dask: the cluster, the tasks, and the engine that feeds one to the other."""

@@ -1,0 +1,63 @@
+"""Which task comes next. Tasks are made as they are needed, so memory does not grow."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from gyrescan.scans.storage.replicas import Backlog
+
+
+class Task(NamedTuple):
+    chunk: int
+    seconds: float
+    replica: tuple[int, int, int] | None = None
+    """The point, the series and the number, for a task that runs one replica of the chunk."""
+    failures: int = 0
+    suspect: bool = False
+    """It was on a worker that kept dying, which may have been another task's doing."""
+
+
+class Agenda:
+    def __init__(self, chunks: Iterable[Task]) -> None:
+        self._chunks = iter(chunks)
+        self._urgent: deque[Task] = deque()
+        self._replicas: deque[Iterator[Task]] = deque()
+        self._suspects: deque[Task] = deque()
+        self._merges: dict[int, tuple[Task, int]] = {}
+        self.failed: dict[int, str] = {}
+        """The reason for each chunk that was given up."""
+
+    def next(self, alone: bool) -> Task | None:
+        """Work that was begun comes first. Suspects come last, and run ``alone``."""
+        while (task := self._next(alone)) and task.chunk in self.failed:
+            pass
+        return task
+
+    def again(self, task: Task) -> None:
+        (self._suspects if task.suspect else self._urgent).append(task)
+
+    def after_replicas(self, task: Task, backlogs: list[Backlog]) -> None:
+        self._merges[task.chunk] = task, sum(len(each.missing) for each in backlogs)
+        self._replicas.append(
+            Task(task.chunk, each.seconds, (each.point, each.series, number))
+            for each in backlogs
+            for number in each.missing
+        )
+
+    def finished_replica(self, chunk: int) -> None:
+        merge, left = self._merges.pop(chunk)
+        if left > 1:
+            self._merges[chunk] = merge, left - 1
+        else:
+            self.again(merge)
+
+    def _next(self, alone: bool) -> Task | None:
+        if self._urgent:
+            return self._urgent.popleft()
+        while self._replicas:
+            if task := next(self._replicas[0], None):
+                return task
+            self._replicas.popleft()
+        if task := next(self._chunks, None):
+            return task
+        return self._suspects.popleft() if alone and self._suspects else None

@@ -1,0 +1,261 @@
+"""One run of a scan: feed the cluster until every chunk is stored, and record how it ended."""
+
+import logging
+import queue
+import re
+import secrets
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from distributed import Client, Future, KilledWorker
+
+from gyrescan.kernels.status import Status
+from gyrescan.scans.analyses import analyses_of
+from gyrescan.scans.errors import BusyError, ScanError, StoreError
+from gyrescan.scans.execution.agenda import Agenda, Task
+from gyrescan.scans.execution.cluster import Cluster
+from gyrescan.scans.execution.progress import Progress
+from gyrescan.scans.execution.tasks import (
+    Abandoned,
+    Outcome,
+    Ticket,
+    compute_chunk,
+    compute_replica,
+)
+from gyrescan.scans.sampling import sample
+from gyrescan.scans.scan import Scan, State, now, software_versions
+from gyrescan.scans.storage.folder import Lease
+from gyrescan.scans.storage.replicas import Replicas
+
+logger = logging.getLogger("gyrescan.engine")
+
+TASKS_PER_THREAD = 3
+ATTEMPTS = 3
+TICK_SECONDS = 0.1
+HEAD_START_SECONDS = 10
+"""Each scan's first seconds of work go before other scans' later ones. So small scans fly."""
+
+
+class Stop(threading.Event):
+    """Asks a run to stop, and says in which state to leave the scan."""
+
+    state: State = "cancelled"
+
+
+class Run:
+    def __init__(self, scan: Scan, lease: Lease, cluster: Cluster, stop: Stop) -> None:
+        self.scan, self._lease, self._cluster, self._stop = scan, lease, cluster, stop
+        self.progress = Progress(scan.record.total, scan.record.core_seconds, 0)
+        self._mark = secrets.token_hex(4)
+        self._flying: dict[Future[Any], Task] = {}
+        self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._submitted = 0
+        self._submitted_seconds = 0.0
+
+    def execute(self, report: Callable[["Run"], None] = lambda run: None) -> None:
+        """Leaves the outcome in the record. Raises only for Ctrl-C, or if the lease is lost."""
+        try:
+            try:
+                self._begin()
+                self._feed(report)
+            finally:
+                self._recall()
+            self._conclude()
+        except BusyError:
+            raise  # the record is now another process's to write
+        except KeyboardInterrupt:
+            self._end("cancelled")
+            raise
+        except ScanError as error:
+            self._end("failed", str(error))
+        except Exception as error:
+            logger.exception("scan %s met an internal error", self.scan.record.id)
+            self._end("failed", _describe(error))
+
+    def _begin(self) -> None:
+        """Read from the store what is left to do."""
+        scan, record = self.scan, self.scan.record
+        results = self._results = scan.results()
+        written = results.written()
+        stored = self._stored = set(written) - set(record.failed_chunks)
+        self.progress = Progress(record.total, record.core_seconds, self._points_in(stored))
+        scan.save(
+            state="running",
+            started_at=record.started_at or now(),
+            finished_at=None,
+            error=None,
+            done=self.progress.done,
+            fraction=self.progress.fraction,
+        )
+        logger.info(
+            "scan %s is running, with %d of %d points stored",
+            record.id,
+            self.progress.done,
+            record.total,
+        )
+        scan.write_metadata()
+        if parent := scan.parent:
+            Replicas(scan.folder).inherit(parent)
+        # Stored chunks get a task too, which checks them, and recomputes what is damaged.
+        seconds = record.core_seconds / results.chunk_count
+        self._agenda = Agenda(Task(chunk, seconds) for chunk in range(results.chunk_count))
+        self._work = analyses_of(scan.specification)[-1].name
+
+    def _feed(self, report: Callable[["Run"], None]) -> None:
+        while not self._stop.is_set():
+            if self._lease.lost:
+                raise BusyError(f"another process took over {self.scan.folder.location}")
+            client = self._cluster.client
+            for future in [each for each in self._flying if each.client is not client]:
+                self._agenda.again(self._flying.pop(future))  # it died with its scheduler
+            if client and not self._fill_window(client):
+                return
+            with suppress(queue.Empty):
+                self._land(self._landed.get(timeout=TICK_SECONDS))
+            self.scan.update(done=self.progress.done, fraction=self.progress.fraction)
+            report(self)
+
+    def _fill_window(self, client: Client) -> bool:
+        """Returns whether any work is left."""
+        while len(self._flying) <= TASKS_PER_THREAD * self._cluster.threads:
+            if any(task.suspect for task in self._flying.values()):
+                break
+            if (task := self._agenda.next(alone=not self._flying)) is None:
+                return bool(self._flying)
+            try:
+                future = self._submit(client, task)
+            except Exception:
+                if client.status == "running":
+                    raise
+                self._agenda.again(task)
+                break
+            self._flying[future] = task
+            future.add_done_callback(self._landed.put)
+        return True
+
+    def _submit(self, client: Client, task: Task) -> "Future[Any]":
+        record, ticket = self.scan.record, Ticket.of(self.scan)
+        work = "simulate" if task.replica else "check" if task.chunk in self._stored else self._work
+        # The dashboard groups tasks by what comes before the first hyphen.
+        name = re.sub(r"\W+", "_", record.name or "scan", flags=re.ASCII)[:24]
+        self._submitted += 1
+        key = f"{work}:{name}:{record.id}-{task.chunk}-{self._mark}-{self._submitted}"
+        priority = -min(self._submitted_seconds, HEAD_START_SECONDS)
+        self._submitted_seconds += min(task.seconds, 1)
+        if task.replica:
+            return client.submit(compute_replica, ticket, *task.replica, key=key, priority=priority)
+        return client.submit(compute_chunk, ticket, task.chunk, key=key, priority=priority)
+
+    def _land(self, future: "Future[Any]") -> None:
+        if (task := self._flying.pop(future, None)) is None or task.chunk in self._agenda.failed:
+            return
+        failed = future.status == "error"
+        try:
+            outcome = future.result(timeout=2)
+        except (CancelledError, Abandoned):
+            self._agenda.again(task)
+        except ScanError:
+            raise  # the store or the installation is at fault, and every task would find the same
+        except Exception as error:
+            if failed:
+                self._retry(task, error)
+            else:  # its worker or the scheduler died while the outcome was being fetched
+                self._agenda.again(task)
+        else:
+            if task.replica:
+                self._agenda.finished_replica(task.chunk)
+                self.progress.finished_replica(task.seconds)
+            elif isinstance(outcome, Outcome):
+                self._count(task.chunk, outcome)
+            else:
+                self._agenda.after_replicas(task, outcome)
+                self.progress.found_replicas(task.chunk, self._points_in({task.chunk}), outcome)
+        finally:
+            future.release()
+
+    def _count(self, chunk: int, outcome: Outcome) -> None:
+        points, record = sum(outcome.counts), self.scan.record
+        if chunk not in self._stored:
+            self.progress.finished_chunk(chunk, points)
+        self.progress.reused += outcome.reused
+        for status, count in zip(Status, outcome.counts, strict=True):
+            self.progress.counts[status] += count
+        upgraded = outcome.reused < points and software_versions() not in record.versions
+        if upgraded or not outcome.warnings <= {*record.warnings}:
+            self.scan.save(
+                warnings=sorted(outcome.warnings | {*record.warnings}),
+                versions=record.versions + [software_versions()] * upgraded,
+            )
+            self.scan.write_metadata()
+
+    def _retry(self, task: Task, error: Exception) -> None:
+        reason = (
+            "it kept killing its worker" if isinstance(error, KilledWorker) else _describe(error)
+        )
+        logger.warning("scan %s: chunk %d failed: %s", self.scan.record.id, task.chunk, reason)
+        if task.failures + 1 < ATTEMPTS and not (task.suspect and isinstance(error, KilledWorker)):
+            suspect = isinstance(error, KilledWorker)
+            self._agenda.again(task._replace(failures=task.failures + 1, suspect=suspect))
+            return
+        self._agenda.failed[task.chunk] = reason
+        points = self._results.points_of(task.chunk)
+        columns: dict[str, Any] = {"status": np.full(len(points), Status.FAILED)}
+        with suppress(Exception):  # the points themselves may be what fails
+            columns |= sample(self.scan.specification, points.start, points.stop)
+        self._results.write(task.chunk, columns)
+        self._count(
+            task.chunk, Outcome([len(points) * (s == Status.FAILED) for s in Status], 0, set())
+        )
+
+    def _recall(self) -> None:
+        """Withdraw the tasks in flight, and wait for them, so that none writes after the end."""
+        if self._flying:
+            while self._flying:
+                self._flying.popitem()[0].release()
+            self._cluster.drain(self._mark)
+
+    def _conclude(self) -> None:
+        written = self._results.written()
+        self.scan.update(done=self._points_in(set(written)))
+        if self._stop.is_set():
+            self._end(self._stop.state)
+            return
+        if len(written) < self._results.chunk_count:
+            raise StoreError(
+                f"chunks have vanished from {self.scan.folder.location}; resume the scan"
+            )
+        self.scan.folder.flush()
+        failed = self._agenda.failed
+        self.scan.update(failed_chunks=dict(sorted(failed.items())[:1000]))
+        if failed:
+            chunk, reason = min(failed.items())
+            points = self._results.points_of(chunk)
+            raise ScanError(
+                f"{len(failed)} of {len(written)} chunks failed. Chunk {chunk} "
+                f"(points {points.start} to {points[-1]}): {reason}"
+            )
+        self.scan.save(state="succeeded", fraction=1.0, finished_at=now())
+        logger.info("scan %s succeeded", self.scan.record.id)
+
+    def _end(self, state: State, error: str | None = None) -> None:
+        ending = {
+            "state": state,
+            "error": error,
+            "finished_at": None if state == "queued" else now(),
+        }
+        logger.info("scan %s is %s%s", self.scan.record.id, state, f": {error}" if error else "")
+        try:
+            self.scan.save(**ending)
+        except StoreError:  # on disk it is still running, so the next start resumes it
+            self.scan.update(**ending)
+
+    def _points_in(self, chunks: set[int]) -> int:
+        return sum(len(self._results.points_of(chunk)) for chunk in chunks)
+
+
+def _describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"[:500]

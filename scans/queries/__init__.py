@@ -1,0 +1,1 @@
+"""Rows of stored scans, chosen by parameter."""

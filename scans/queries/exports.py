@@ -1,0 +1,139 @@
+"""A selection as a stream of CSV, Parquet or NetCDF bytes, with every digit."""
+
+import io
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from gyrescan.scans.queries.selection import Selection
+from gyrescan.scans.storage.results import Columns
+
+Format = Literal["csv", "parquet", "netcdf"]
+
+CSV_ROWS = 2**15
+PIECE_BYTES = 2**20
+
+
+def _csv(selection: Selection, blocks: Iterator[Columns]) -> Iterator[bytes]:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    # The only text is a scan's id, which holds no separator and cannot begin a formula.
+    options = csv.WriteOptions(include_header=False, quoting_style="none")
+    header = ",".join(each.name for each in selection.variables).encode() + b"\n"
+    for columns in blocks:
+        table = pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
+        for batch in table.to_batches(CSV_ROWS):
+            text = io.BytesIO()
+            csv.write_csv(batch, text, options)
+            yield header + text.getvalue()
+            header = b""
+    yield header
+
+
+class _Pipe(io.RawIOBase):
+    """A file that hands over what was written to it."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def take(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
+def _parquet(selection: Selection, blocks: Iterator[Columns]) -> Iterator[bytes]:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    schema = pa.schema(
+        pa.field(
+            each.name,
+            pa.string() if each.dtype == "object" else pa.from_numpy_dtype(each.dtype),
+            metadata={"long_name": each.attributes["long_name"]},
+        )
+        for each in selection.variables
+    ).with_metadata({name: str(value) for name, value in _attributes(selection).items()})
+    pipe = _Pipe()
+    with parquet.ParquetWriter(pipe, schema, use_dictionary=False) as writer:
+        for columns in blocks:
+            writer.write_table(pa.table(columns, schema=schema))
+            yield pipe.take()
+    yield pipe.take()
+
+
+def _netcdf(selection: Selection, blocks: Iterator[Columns]) -> Iterator[bytes]:
+    """HDF5 goes back to patch what it has written, so it passes through a temporary file."""
+    import h5netcdf
+
+    with tempfile.TemporaryDirectory(prefix="gyrescan-") as folder:
+        path = Path(folder, "export.nc")
+        with h5netcdf.File(path, "w") as file:
+            _lay_out(file, selection)
+            for columns in blocks:
+                start = file.dimensions["point"].size
+                file.resize_dimension("point", start + len(columns["point"]))
+                for name, values in columns.items():
+                    if len(values):
+                        file[name][start:] = values
+        with path.open("rb") as finished:
+            yield from iter(lambda: finished.read(PIECE_BYTES), b"")
+
+
+def _lay_out(file: Any, selection: Selection) -> None:
+    import h5py
+
+    file.attrs.update(_attributes(selection))
+    sizes = {name: size for each in selection.variables for name, size in each.sizes.items()}
+    file.dimensions = {"point": None, **sizes}
+    names = {each.name for each in selection.variables}
+    for each in selection.variables:
+        dtype = h5py.string_dtype() if each.dtype == "object" else each.dtype
+        chunks = (max(2**16 // each.bytes_per_point, 1), *each.shape)
+        attributes = dict(each.attributes)
+        if kept := [name for name in attributes.pop("coordinates", "").split() if name in names]:
+            attributes["coordinates"] = " ".join(kept)
+        file.create_variable(each.name, each.dimensions, dtype, chunks=chunks).attrs.update(
+            attributes
+        )
+    for results in selection.scans[:1] if sizes else ():
+        for name, axis in results.variables.items():
+            if not axis.per_point:
+                for dimension in axis.sizes.keys() - file.dimensions.keys():
+                    file.dimensions[dimension] = axis.sizes[dimension]
+                created = file.create_variable(name, axis.dimensions, data=results.read_axis(name))
+                created.attrs.update(axis.attributes)
+
+
+def _attributes(selection: Selection) -> dict[str, Any]:
+    """Where the rows came from, if from one scan. HDF5 text cannot hold a NUL."""
+    attributes = selection.scans[0].attributes if len(selection.scans) == 1 else {}
+    return {
+        name: value.replace("\0", "") if isinstance(value, str) else value
+        for name, value in attributes.items()
+    }
+
+
+class Export(NamedTuple):
+    suffix: str
+    media_type: str
+    write: Callable[[Selection, Iterator[Columns]], Iterator[bytes]]
+
+
+EXPORTS: dict[str, Export] = {
+    "csv": Export(".csv", "text/csv", _csv),
+    "parquet": Export(".parquet", "application/vnd.apache.parquet", _parquet),
+    "netcdf": Export(".nc", "application/x-netcdf", _netcdf),
+}
+
+
+def export(selection: Selection, format: Format, limit: int | None = None) -> Iterator[bytes]:
+    return EXPORTS[format].write(selection, selection.blocks(limit))

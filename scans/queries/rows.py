@@ -1,0 +1,30 @@
+"""Points as plain Python data, in which NaN is None because JSON has no NaN."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gyrescan.scans.storage.results import Columns, Results
+
+
+def plain(values: NDArray[Any]) -> Any:
+    if values.dtype.kind == "f":
+        values = np.where(np.isfinite(values), values, np.array(None))
+    return values.tolist()
+
+
+def rows(columns: Columns) -> list[dict[str, Any]]:
+    values = zip(*(plain(each) for each in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in values]
+
+
+def read_point(results: Results, point: int) -> dict[str, Any]:
+    """One point, with its curves and shapes and the axes that they lie along."""
+    chunk, row = divmod(point, results.chunk_size)
+    return {"point": point} | {
+        name: plain(
+            results.read(name, chunk)[row, ...] if each.per_point else results.read_axis(name)
+        )
+        for name, each in results.variables.items()
+    }

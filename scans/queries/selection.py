@@ -1,0 +1,201 @@
+"""Answering a query chunk by chunk, in bounded memory, from the finished part of scans."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gyrescan.kernels.arrays import Integers
+from gyrescan.kernels.status import Status
+from gyrescan.scans.errors import InputError, unknown
+from gyrescan.scans.queries.query import Query
+from gyrescan.scans.queries.ranking import Leaders, follows, from_cursor, sort_key, to_cursor
+from gyrescan.scans.storage.results import Columns, Results
+from gyrescan.scans.storage.variables import Variable, variable
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+Reader = Callable[[str], NDArray[Any]]
+
+POINT = variable("point", "index of the point in its scan", dtype="int64")
+SCAN = variable("scan", "id of the scan", dtype="object")
+
+READERS = 2
+SORTED_BLOCK_BYTES = 2**25
+"""A sorted export passes over the scan once for each block of this size."""
+
+
+class Page(NamedTuple):
+    columns: Columns
+    matched: int
+    cursor: str | None
+
+
+class Selection:
+    """The rows of ``scans`` that ``query`` picks.
+
+    With ``across``, the variables that every such scan has, rows name their scan. With
+    ``curves``, columns may have dimensions of their own.
+    """
+
+    def __init__(
+        self,
+        scans: Mapping[str, Results],
+        query: Query,
+        *,
+        across: Sequence[Variable] | None = None,
+        curves: bool = False,
+    ) -> None:
+        self._names = sorted(scans)
+        self.scans = [scans[name] for name in self._names]
+        self._query = query
+        stored = [each for results in self.scans for each in results.per_point]
+        self._known = {each.name: each for each in (POINT, *(across or ()), *stored)}
+        for option, names in (
+            ("where", [condition.name for condition in query.where]),
+            ("near", query.near),
+            ("sort", [order.name for order in query.sort]),
+        ):
+            for name in names:
+                self._variable(name, option, curves=False)
+        leading = [POINT] if across is None else [SCAN, POINT]
+        chosen = query.columns or [n for n, each in self._known.items() if curves or not each.shape]
+        self.variables = leading + [
+            self._variable(name, "columns", curves)
+            for name in dict.fromkeys(chosen)
+            if name not in (each.name for each in leading)
+        ]
+        self._logarithmic = {
+            name: target > 0
+            and all(each.attributes.get("all_positive") for each in stored if each.name == name)
+            and name != "point"
+            for name, target in query.near.items()
+        }
+        self._depth = bool(query.near) + len(query.sort) + 2
+
+    def page(self, limit: int, after: str | None = None) -> Page:
+        start = from_cursor(after, self._names, self._depth) if after else None
+        leaders, matched = Leaders(limit + 1, self._depth), 0
+        for count, places in _ahead(partial(self._places, start, limit + 1), self._chunks()):
+            matched += count
+            leaders.offer(places)
+        places = leaders.in_order()
+        cursor = to_cursor(places[:, limit - 1], self._names) if places.shape[1] > limit else None
+        return Page(self._fetch(places[-2, :limit], places[-1, :limit]), matched, cursor)
+
+    def blocks(self, limit: int | None = None) -> Iterator[Columns]:
+        """All the rows in order, or the first ``limit``, a block at a time."""
+        left = sum(results.count for results in self.scans) if limit is None else limit
+        if self._depth > 2:
+            size = max(SORTED_BLOCK_BYTES // sum(v.bytes_per_point for v in self.variables), 1)
+            cursor = None
+            while left > 0:
+                columns, _, cursor = self.page(min(size, left), cursor)
+                left = left - size if cursor else 0
+                yield columns
+            return
+        for columns in _ahead(self._whole_chunk, self._chunks()):
+            if len(columns["point"]):
+                yield {name: values[:left] for name, values in columns.items()}
+            if (left := left - len(columns["point"])) <= 0:
+                return
+
+    def _variable(self, name: str, option: str, curves: bool) -> Variable:
+        if name not in self._known:
+            raise InputError(unknown("variable", name, self._known), option)
+        if self._known[name].shape and not curves:
+            message = f"{name} has many values at each point; ask for one point, or export NetCDF"
+            raise InputError(message, option)
+        return self._known[name]
+
+    def _chunks(self) -> Iterator[tuple[int, int]]:
+        for scan, results in enumerate(self.scans):
+            yield from ((scan, chunk) for chunk in results.written())
+
+    def _reader(self, scan: int, chunk: int) -> Reader:
+        results = self.scans[scan]
+        points = results.points_of(chunk)
+
+        @cache
+        def read(name: str) -> NDArray[Any]:
+            if name == "point":
+                return np.arange(points.start, points.stop)
+            if name == "scan":
+                return np.broadcast_to(np.array(self._names[scan], dtype=object), len(points))
+            if name not in results.variables:
+                return self._known[name].missing(len(points))
+            return results.read(name, chunk)
+
+        return read
+
+    def _matching(self, read: Reader) -> Integers:
+        mask = read("status") != Status.PENDING
+        for condition in self._query.where:
+            if mask.any():
+                with np.errstate(over="ignore"):
+                    mask &= condition.holds(read(condition.name))
+        return np.flatnonzero(mask)
+
+    def _places(
+        self, start: Integers | None, most: int, at: tuple[int, int]
+    ) -> tuple[int, Integers]:
+        """How many rows of a chunk match, and the places of the first that follow ``start``."""
+        scan, chunk = at
+        read = self._reader(scan, chunk)
+        rows = self._matching(read)
+        places = np.empty((self._depth, len(rows)), dtype=np.int64)
+        if len(rows):
+            keys = [sort_key(self._distance(read, rows))] if self._query.near else []
+            keys += [sort_key(read(name)[rows], reverse) for name, reverse in self._query.sort]
+            for row, key in enumerate(keys):
+                places[row] = key
+            places[-2], places[-1] = scan, rows + self.scans[scan].points_of(chunk).start
+        if start is not None:
+            places = places[:, follows(places, start)]
+        return len(rows), places if self._depth > 2 else places[:, :most]
+
+    def _distance(self, read: Reader, rows: Integers) -> NDArray[Any]:
+        distance = np.zeros(len(rows))
+        with np.errstate(all="ignore"):
+            for name, target in self._query.near.items():
+                values = read(name)[rows]
+                gap = np.log(values / target) if self._logarithmic[name] else values - target
+                distance = np.hypot(distance, gap)
+        return distance
+
+    def _whole_chunk(self, at: tuple[int, int]) -> Columns:
+        read = self._reader(*at)
+        rows = self._matching(read)
+        return {v.name: read(v.name)[rows] if len(rows) else v.missing(0) for v in self.variables}
+
+    def _fetch(self, scans: Integers, points: Integers) -> Columns:
+        """The columns of these rows, reading each chunk once."""
+        columns = {each.name: each.missing(len(points)) for each in self.variables}
+        chunk_sizes = np.array([results.chunk_size for results in self.scans], dtype=np.int64)
+        chunks, offsets = np.divmod(points, chunk_sizes[scans])
+        order = np.lexsort((chunks, scans))
+        breaks = np.flatnonzero(np.diff(chunks[order]) | np.diff(scans[order])) + 1
+
+        def fill(rows: Integers) -> None:
+            for name, values in columns.items():
+                read = self._reader(int(scans[rows[0]]), int(chunks[rows[0]]))
+                values[rows] = read(name)[offsets[rows]]
+
+        deque(_ahead(fill, iter(np.split(order, breaks) if len(order) else ())), maxlen=0)
+        return columns
+
+
+def _ahead(function: Callable[[Item], Answer], items: Iterator[Item]) -> Iterator[Answer]:
+    """Like `map` on a few threads, but never more than a few answers ahead of the reader."""
+    with ThreadPoolExecutor(READERS, "query") as pool:
+        pending: deque[Future[Answer]] = deque()
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > READERS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

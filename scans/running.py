@@ -1,0 +1,128 @@
+"""Running one scan from start to finish, for `run_scan` and ``gyrescan run``."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from gyrescan.scans.documents import read_document
+from gyrescan.scans.errors import CorruptError, InputError, ScanError, StoreError
+from gyrescan.scans.execution.cluster import Cluster
+from gyrescan.scans.models import model_named
+from gyrescan.scans.plan import Plan, check_room, make_plan
+from gyrescan.scans.scan import Scan, stored_specification
+from gyrescan.scans.settings import load_settings
+from gyrescan.scans.specification import Specification
+from gyrescan.scans.storage.folder import Folder, folder_at
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from gyrescan.scans.execution.engine import Run
+
+Source = Mapping[str, Any] | str | os.PathLike[str]
+"""A specification, or the path of its file."""
+
+SCHEDULER_SECONDS = 15
+_LITTER = (".lease", ".partial-", ".DS_Store")
+
+
+def run_scan(
+    specification: Source,
+    out: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    chunk_size: int | None = None,
+) -> "xr.Dataset":
+    """Run a scan into the folder or ``s3://`` URL ``out``, and return it as `open_scan` does.
+
+    ``specification`` is a mapping, or the path of a JSON, TOML or YAML file. The work runs on
+    ``workers`` local processes (by default one for each core), or on the Dask cluster at the
+    address ``scheduler``. If ``out`` holds the same scan, only what it lacks is computed.
+
+    Raises `InputError` before anything is written, and `ScanError` if the scan fails.
+    """
+    from gyrescan.scans.opening import open_scan
+
+    checked, folder = load_specification(specification), folder_at(out)
+    plan = plan_run(checked, folder, chunk_size)
+    run_to_end(checked, plan, folder, workers=workers, scheduler=scheduler)
+    return open_scan(folder.location)
+
+
+def load_specification(
+    source: Source, table: str | os.PathLike[str] | None = None
+) -> Specification:
+    """Check a specification. A ``table`` file takes the place of the points that it names."""
+    document = read_document(source) if isinstance(source, str | os.PathLike) else source
+    if table is not None:
+        from gyrescan.scans.tables import read_points
+
+        model = model_named(str(document.get("model", "gyrator")))
+        rows = model.without_derived(read_points(table, model.names))
+        kept = {
+            key: value for key, value in document.items() if key not in ("parameters", "sampling")
+        }
+        document = kept | {"points": rows}
+    return Specification.parse(document)
+
+
+def plan_run(specification: Specification, folder: Folder, chunk_size: int | None = None) -> Plan:
+    """Check all that can be checked without a cluster, and write nothing."""
+    settings = load_settings(chunk_size=chunk_size)
+    plan = make_plan(specification, settings)
+    if _own_scan(folder, specification) is None:
+        check_room(specification, plan, folder.free_bytes(), settings)
+    return plan
+
+
+def run_to_end(
+    specification: Specification,
+    plan: Plan,
+    folder: Folder,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    dashboard: str | None = None,
+    report: Callable[["Run", Cluster], None] = lambda run, cluster: None,
+) -> "Run":
+    with ExitStack() as stack:
+        preload = [f"gyrescan.kernels.{specification.model}"]
+        cluster = stack.enter_context(Cluster(workers, scheduler, dashboard, preload))
+        if not cluster.wait_for_scheduler(SCHEDULER_SECONDS):
+            raise ScanError(f"no Dask scheduler answers at {cluster.address}")
+        from gyrescan.scans.execution.engine import Run, Stop  # after the workers have started
+        from gyrescan.scans.execution.tasks import Ticket
+
+        folder.create()
+        lease = folder.lease()
+        stack.callback(lease.release)
+        scan = _own_scan(folder, specification) or Scan.create(folder, specification, plan)
+        cluster.check_workers(Ticket.of(scan))
+        run = Run(scan, lease, cluster, Stop())
+        run.execute(lambda run: report(run, cluster))
+    if scan.record.state != "succeeded":
+        raise ScanError(f"{scan.record.error}. Finished work is kept; run it again to continue.")
+    return run
+
+
+def _own_scan(folder: Folder, specification: Specification) -> Scan | None:
+    """The folder's scan, or None if it is free. Anything else in it is never overwritten."""
+    try:
+        names = [name for name in folder.names() if not name.startswith(_LITTER)]
+    except StoreError as error:
+        if folder.location.startswith("s3://"):
+            raise
+        raise InputError(f"{error}; choose another folder", "out") from None
+    if not names:
+        return None
+    try:
+        scan = Scan.open(folder)
+    except CorruptError:
+        scan = None
+    stored = stored_specification(folder)
+    if stored is None or not stored.same_as(specification):
+        what = "other files" if stored is None else "a scan with another specification"
+        raise InputError(f"{folder.location} already holds {what}; choose another folder", "out")
+    return scan

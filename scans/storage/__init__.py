@@ -1,0 +1,1 @@
+"""Where scans are kept: folders, leases and the Zarr arrays inside."""

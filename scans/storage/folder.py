@@ -1,0 +1,97 @@
+"""A folder of files, on a disk or in an object store."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Protocol
+
+from gyrescan.scans.errors import InputError
+
+if TYPE_CHECKING:
+    from zarr.abc.store import Store
+
+
+class Lease(Protocol):
+    """The sole right to run a scan. It lapses by itself when its holder dies."""
+
+    @property
+    def lost(self) -> bool: ...
+
+    def release(self) -> None: ...
+
+
+class Folder(ABC):
+    """Keys are relative paths. Every failure of the medium is raised as a `StoreError`."""
+
+    location: str
+    """An absolute path or a URL, which `folder_at` turns back into this folder."""
+
+    @abstractmethod
+    def __truediv__(self, name: str) -> "Folder": ...
+
+    @abstractmethod
+    def create(self) -> None:
+        """Make the folder, if need be. A write never does, so it cannot undo a deletion."""
+
+    @abstractmethod
+    def read(self, key: str) -> bytes | None:
+        """The file's content, or None if there is no such file."""
+
+    @abstractmethod
+    def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
+        """Replace a file at a stroke. A ``durable`` one survives a power cut from now on."""
+
+    @abstractmethod
+    def remove(self, key: str) -> None:
+        """Remove a file, if it is there."""
+
+    @abstractmethod
+    def names(self, key: str = "") -> list[str]:
+        """The files and folders directly inside ``key``."""
+
+    @abstractmethod
+    def walk(self, key: str) -> Iterator[str]:
+        """The keys of all files below ``key``."""
+
+    @abstractmethod
+    def flush(self) -> None:
+        """Make all that was written durable."""
+
+    @abstractmethod
+    def delete(self) -> None:
+        """Remove the folder and all that it holds."""
+
+    @abstractmethod
+    def free_bytes(self) -> int | None:
+        """The room that is left, or None where there is no known bound."""
+
+    @abstractmethod
+    def lease(self) -> Lease:
+        """Take the folder's lease, or raise `BusyError`."""
+
+    @abstractmethod
+    def zarr_store(self, key: str) -> "Store":
+        """The Zarr store at ``key``, read-only."""
+
+
+def folder_at(location: str | os.PathLike[str]) -> Folder:
+    text = os.fspath(location)
+    if text.startswith("s3://"):
+        from gyrescan.scans.storage.s3 import S3Folder
+
+        return S3Folder(text)
+    if "://" in text or not text:
+        raise InputError("must be a folder or an s3://bucket/prefix URL", "location")
+    from gyrescan.scans.storage.local import LocalFolder
+
+    return LocalFolder(text)
+
+
+def is_safe(key: str) -> bool:
+    """Whether a key from outside names a visible file that is inside its folder."""
+    return (
+        key.isprintable()
+        and "\\" not in key
+        and len(key.encode()) < 250
+        and all(part and not part.startswith(".") for part in key.split("/"))
+    )

@@ -1,0 +1,57 @@
+"""The stored pieces of simulations that are too long for one task."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.storage.encoding import decode, encode
+from gyrescan.scans.storage.folder import Folder
+
+REPLICAS = "replicas"
+
+
+class Backlog(NamedTuple):
+    """The replicas that one series still needs. A point has a series for each threshold."""
+
+    point: int
+    series: int
+    missing: Sequence[int]
+    stored: int
+    seconds: float
+    """The estimated cost of one replica."""
+
+
+class ReplicasMissing(Exception):
+    """Raised by a chunk's task to ask for replicas, after which it is run again."""
+
+    def __init__(self, backlogs: list[Backlog]) -> None:
+        self.backlogs = backlogs
+
+
+class Replicas:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+
+    def missing(self, point: int, series: int, count: int) -> Sequence[int]:
+        """Those of the first ``count`` replicas that are not stored."""
+        stored = set(self._folder.names(_series(point, series))) if count else ()
+        return [n for n in range(count) if str(n) not in stored] if stored else range(count)
+
+    def read(self, point: int, series: int, replica: int) -> Floats | None:
+        return decode(self._folder.read(f"{_series(point, series)}/{replica}"), np.float64)
+
+    def write(self, point: int, series: int, replica: int, sums: Floats) -> None:
+        self._folder.write(f"{_series(point, series)}/{replica}", encode(sums))
+
+    def inherit(self, parent: Folder) -> None:
+        """Copy a smaller scan's replicas, so that this one outlives it."""
+        present = set(self._folder.walk(REPLICAS))
+        for key in parent.walk(REPLICAS):
+            if key not in present and (data := parent.read(key)) is not None:
+                self._folder.write(key, data)
+
+
+def _series(point: int, series: int) -> str:
+    return f"{REPLICAS}/{point}-{series}"

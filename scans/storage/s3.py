@@ -1,0 +1,190 @@
+"""Folders in an S3 bucket. The endpoint and credentials come from ``AWS_*`` variables."""
+
+import os
+import re
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
+from obstore.store import S3Store
+
+from gyrescan.scans.errors import BusyError, InputError, StoreError
+from gyrescan.scans.storage.folder import Folder
+
+if TYPE_CHECKING:
+    from obstore import PutMode
+    from zarr.abc.store import Store
+
+LEASE = ".lease"
+HEARTBEAT = 1.0
+EXPIRY = 6.0
+"""Seconds without a heartbeat after which a lease's holder counts as dead."""
+
+
+class S3Folder(Folder):
+    def __init__(self, url: str) -> None:
+        self.location = url.rstrip("/")
+        self._bucket, _, path = self.location.removeprefix("s3://").partition("/")
+        parts = path.split("/") if path else []
+        if not re.fullmatch(r"[\w.-]+", self._bucket) or {"", ".", ".."} & {*parts} or "?" in path:
+            # The URL is not repeated, in case it holds a password.
+            message = "must be s3://bucket/prefix, with any credentials in AWS_* variables"
+            raise InputError(message, "location")
+        self._prefix = f"{path}/" if path else ""
+
+    def __truediv__(self, name: str) -> "S3Folder":
+        return S3Folder(f"{self.location}/{name}")
+
+    def create(self) -> None:
+        """Prefixes need no making."""
+
+    def read(self, key: str) -> bytes | None:
+        with self._trying("read") as store:
+            try:
+                return bytes(store.get(self._prefix + key).bytes())
+            except FileNotFoundError:
+                return None
+
+    def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
+        with self._trying("write to") as store:
+            # A multipart upload that is cut short would leave parts that no listing shows.
+            store.put(self._prefix + key, data, use_multipart=False)
+
+    def remove(self, key: str) -> None:
+        with self._trying("write to") as store, suppress(FileNotFoundError):
+            store.delete(self._prefix + key)
+
+    def names(self, key: str = "") -> list[str]:
+        with self._trying("list") as store:
+            listing = store.list_with_delimiter(self._prefix + key)
+        paths = [*listing["common_prefixes"], *(item["path"] for item in listing["objects"])]
+        return [path.rpartition("/")[2] for path in paths]
+
+    def walk(self, key: str) -> Iterator[str]:
+        with self._trying("list") as store:
+            for batch in store.list(self._prefix + key):
+                yield from (item["path"].removeprefix(self._prefix) for item in batch)
+
+    def flush(self) -> None:
+        """An object is durable once its upload returns."""
+
+    def delete(self) -> None:
+        with self._trying("delete") as store:
+            for batch in store.list(self._prefix, chunk_size=1000):
+                store.delete([item["path"] for item in batch])
+
+    def free_bytes(self) -> None:
+        return None
+
+    def lease(self) -> "S3Lease":
+        with self._trying("write to") as store:
+            return S3Lease(store, self._prefix + LEASE, self.location)
+
+    def zarr_store(self, key: str) -> "Store":
+        from zarr.storage import ObjectStore
+
+        return ObjectStore(_client(self._bucket, self._prefix + key), read_only=True)
+
+    @contextmanager
+    def _trying(self, action: str) -> Iterator[S3Store]:
+        try:
+            yield _client(self._bucket)
+        except (BaseError, OSError) as error:
+            raise StoreError(f"cannot {action} {self.location}: {_cause(error)}") from None
+
+
+class S3Lease:
+    """An object that its holder keeps rewriting, each time on condition that it is unchanged.
+
+    A rival watches it for `EXPIRY` seconds by its own clock, so no clocks need agree.
+    """
+
+    def __init__(self, store: S3Store, key: str, location: str) -> None:
+        self._store, self._key = store, key
+        seen = self._current()
+        deadline = time.monotonic() + EXPIRY
+        while seen and (current := self._current()) == seen and time.monotonic() < deadline:
+            time.sleep(HEARTBEAT / 2)
+        try:
+            self._beat({"e_tag": seen} if seen and current else "create")
+        except (AlreadyExistsError, PreconditionError, FileNotFoundError):
+            raise BusyError(f"another process is running the scan in {location}") from None
+        self.lost = False
+        self._released = threading.Event()
+        self._keeper = threading.Thread(target=self._keep, name="lease", daemon=True)
+        self._keeper.start()
+
+    def release(self) -> None:
+        self._released.set()
+        self._keeper.join()
+        with suppress(BaseError, OSError):  # then it expires
+            if self._current() == self._tag:
+                self._store.delete(self._key)
+
+    def _keep(self) -> None:
+        while not self._released.wait(HEARTBEAT):
+            with suppress(BaseError, OSError):  # an outage, which the scan's own writes report
+                try:
+                    self._beat({"e_tag": self._tag})
+                except (PreconditionError, FileNotFoundError):
+                    self._check_ownership()
+
+    def _beat(self, mode: "PutMode") -> None:
+        self._content = secrets.token_hex(16).encode()
+        self._tag = self._store.put(self._key, self._content, mode=mode)["e_tag"]
+
+    def _check_ownership(self) -> None:
+        """A write that was retried after its answer went missing fails its own condition."""
+        try:
+            found = self._store.get(self._key)
+            tag, ours = found.meta["e_tag"], bytes(found.bytes()) == self._content
+        except FileNotFoundError:
+            ours = False
+        if ours:
+            self._tag = tag
+        else:
+            self.lost = True
+            self._released.set()
+
+    def _current(self) -> str | None:
+        try:
+            return self._store.head(self._key)["e_tag"]
+        except FileNotFoundError:
+            return None
+
+
+def _client(bucket: str, prefix: str | None = None) -> S3Store:
+    settings = tuple(item for item in os.environ.items() if item[0].startswith("AWS_"))
+    return _connect(bucket, prefix, settings)
+
+
+@lru_cache(maxsize=16)
+def _connect(bucket: str, prefix: str | None, settings: tuple[tuple[str, str], ...]) -> S3Store:
+    environment = dict(settings)
+    no_roles = environment.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
+    sources = ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY", "AWS_CONTAINER", "AWS_SKIP_SIGNATURE")
+    if no_roles and not any(name.startswith(sources) for name in environment):
+        raise StoreError("no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+    plain = any(
+        name.startswith("AWS_ENDPOINT") and value.startswith("http://") for name, value in settings
+    )
+    return S3Store(
+        bucket,
+        prefix=prefix,
+        client_options={"allow_http": plain},
+        retry_config={"max_retries": 6, "retry_timeout": timedelta(seconds=10)},
+    )
+
+
+def _cause(error: Exception) -> str:
+    """The gist of an error. A server's answer may quote the access key, so it is left out."""
+    text = str(error)
+    if code := re.search(r"<Code>(\w+)</Code>", text):
+        return f"the server answered {code[1]}"
+    return re.sub(r"//[^/\s]*@", "//", text.partition("\n")[0].partition("<")[0])[:300]
