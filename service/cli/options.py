@@ -1,0 +1,31 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+SpecificationFile = Annotated[
+    Path, Argument(metavar="SPEC", help="A specification: a JSON, TOML or YAML file.")
+]
+PointsTable = Annotated[
+    Path | None,
+    Option(metavar="TABLE", help="Take the points from a CSV, TSV, xlsx or Parquet table."),
+]
+DryRun = Annotated[bool, Option("--dry-run", help="Check and estimate, and start nothing.")]
+Workers = Annotated[
+    int | None,
+    Option(envvar="GYRESCAN_WORKERS", help="Local workers. By default, one for each core."),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(envvar="GYRESCAN_SCHEDULER", metavar="ADDRESS", help="Use this Dask cluster."),
+]
+Dashboard = Annotated[
+    str | None,
+    Option(
+        envvar="GYRESCAN_DASHBOARD",
+        metavar="HOST:PORT",
+        help="Where the local cluster's dashboard listens. By default 127.0.0.1:8787, if free.",
+    ),
+]

@@ -1,0 +1,86 @@
+"""``gyrescan run``."""
+
+import sys
+import time
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from gyrescan.service.cli.options import (
+    Dashboard,
+    DryRun,
+    PointsTable,
+    Scheduler,
+    SpecificationFile,
+    Workers,
+)
+
+if TYPE_CHECKING:
+    from gyrescan.scans.execution.cluster import Cluster
+    from gyrescan.scans.execution.engine import Run
+
+
+def run(
+    spec: SpecificationFile,
+    out: Annotated[str, Option(metavar="DIR_OR_URL", help="The scan's folder, or an s3:// URL.")],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    points: PointsTable = None,
+    dry_run: DryRun = False,
+    chunk_size: Annotated[
+        int | None, Option(help="Points in a chunk. By default it follows from their cost.")
+    ] = None,
+    dashboard: Dashboard = None,
+) -> None:
+    """Run a scan. If it is stopped, the same command continues it."""
+    from gyrescan.scans.running import load_specification, plan_run, run_to_end
+    from gyrescan.scans.storage.folder import folder_at
+    from gyrescan.service.cli.display import progress_bar, show_estimate, warn
+
+    started = time.monotonic()
+    specification, folder = load_specification(spec, points), folder_at(out)
+    plan = plan_run(specification, folder, chunk_size)
+    warn(plan.warnings)
+    if dry_run:
+        show_estimate(plan.points, plan.bytes, plan.core_seconds)
+        return
+    link = None
+
+    def report(run: "Run", cluster: "Cluster") -> None:
+        nonlocal link
+        if link != (link := cluster.dashboard_link):
+            print(f"Dashboard: {link}", flush=True)
+        starting = cluster.embedded and time.monotonic() - started < 20
+        waiting = (
+            f"waiting for {cluster.waiting_for}" if cluster.waiting_for and not starting else None
+        )
+        left = run.progress.seconds_left(cluster.threads)
+        show(run.progress.done, plan.points, run.progress.fraction, left, waiting)
+
+    try:
+        with progress_bar() as show:
+            finished = run_to_end(
+                specification,
+                plan,
+                folder,
+                workers=workers,
+                scheduler=scheduler,
+                dashboard=dashboard,
+                report=report,
+            )
+    except KeyboardInterrupt:
+        print("Stopped. Finished work is kept, and the same command continues.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    warn(each for each in finished.scan.record.warnings if each not in plan.warnings)
+    _summarise(finished, out, time.monotonic() - started)
+
+
+def _summarise(run: "Run", out: str, seconds: float) -> None:
+    progress = run.progress
+    counts = ", ".join(f"{n:,} {status.name.lower()}" for status, n in progress.counts.items() if n)
+    reused = f" {progress.reused:,} were already stored." if progress.reused else ""
+    store = f"{out.rstrip('/')}/results.zarr"
+    print(f"Finished {run.scan.record.total:,} points in {seconds:.1f} s: {counts}.{reused}")
+    print(f"Data: {store}")
+    print(f"Open: gyrescan.scans.open_scan({out!r}) or xarray.open_zarr({store!r})")

@@ -1,0 +1,73 @@
+"""The documents that the service answers with, and that its client returns."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from gyrescan.scans.scan import State
+
+
+class Progress(BaseModel):
+    done: int = Field(description="Points that are stored.")
+    total: int
+    fraction: float = Field(description="The share of all work, which moves within a long point.")
+
+
+class Links(BaseModel):
+    self: str
+    points: str
+    results: str = Field(description="For `xarray.open_zarr`.")
+    dashboard: str | None
+
+
+class JobStatus(BaseModel):
+    """A scan, and how far it has come."""
+
+    id: str
+    name: str | None
+    model: str
+    state: State
+    progress: Progress
+    seconds_remaining: float | None
+    message: str | None = Field(description="What the job is waiting for, if anything.")
+    error: str | None
+    failed_chunks: dict[int, str] = Field(description="The reason for each chunk that failed.")
+    warnings: list[str]
+    extends: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    links: Links
+
+
+class JobList(BaseModel):
+    """Jobs, the newest first."""
+
+    scans: list[JobStatus]
+    matched: int
+    next: str | None
+
+
+class Estimate(BaseModel):
+    """What a specification would take."""
+
+    points: int
+    bytes: int = Field(description="Before compression.")
+    seconds: float = Field(description="On the workers that are there now, if otherwise idle.")
+    core_seconds: float
+    warnings: list[str]
+
+
+class PointList(BaseModel):
+    points: list[dict[str, Any]]
+    matched: int
+    next: str | None
+
+
+class Health(BaseModel):
+    status: Literal["ok", "no workers", "unavailable"]
+    scheduler: bool = Field(description="Whether the Dask scheduler answers.")
+    store: bool = Field(description="Whether the data folder can be written.")
+    workers: int
+    version: str
