@@ -16,7 +16,7 @@ from gyrescan.service.access import SameSiteOnly, require_token
 from gyrescan.service.jobs import Jobs
 from gyrescan.service.monitoring import Metrics, StoreProbe, TimeRequests
 from gyrescan.service.problems import MEDIA_TYPE, Problem, explain_errors
-from gyrescan.service.routes import operations, points, scans, store
+from gyrescan.service.routes import operations, plots, points, scans, store
 from gyrescan.service.routes.reading import READS_AT_ONCE
 
 _PROBLEM = {
@@ -40,7 +40,7 @@ def create_app(
     app.state.readers = CapacityLimiter(READS_AT_ONCE)
     app.state.probe, app.state.metrics = StoreProbe(jobs.data), Metrics(jobs)
 
-    for routes in (scans, points, store):
+    for routes in (scans, points, plots, store):
         app.include_router(routes.router, dependencies=[Depends(require_token)])
     app.include_router(operations.router)
 

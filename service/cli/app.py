@@ -8,6 +8,7 @@ import typer
 
 from gyrescan.scans.errors import InputError, ScanError
 from gyrescan.service.cli.analyze import analyze
+from gyrescan.service.cli.plot import plot
 from gyrescan.service.cli.run import run
 from gyrescan.service.cli.serve import serve
 
@@ -32,7 +33,7 @@ def gyrescan(
     """Parameter scans of avalanche shapes in the Brownian gyrator."""
 
 
-for command in (run, serve, analyze):
+for command in (run, serve, plot, analyze):
     app.command(rich_help_panel="On this machine")(command)
 
 

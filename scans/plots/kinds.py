@@ -1,0 +1,8 @@
+"""The kinds of plot and the formats of their images. Importing them needs no Matplotlib."""
+
+from typing import Literal
+
+Kind = Literal["entropy", "heatmap", "shapes", "skewness", "distributions"]
+Format = Literal["png", "svg", "pdf"]
+
+MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}

@@ -1,0 +1,153 @@
+"""What a plot reads: the chosen points of a stored scan or of a dataset, a block at a time."""
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gyrescan.kernels.status import Status
+from gyrescan.scans.errors import InputError, unknown
+from gyrescan.scans.models import Model, model_named
+from gyrescan.scans.opening import open_scan
+from gyrescan.scans.queries.query import Order, Query
+from gyrescan.scans.queries.selection import Selection
+from gyrescan.scans.sampling import sample
+from gyrescan.scans.specification import Specification
+from gyrescan.scans.storage.folder import folder_at
+from gyrescan.scans.storage.results import Columns, Results
+from gyrescan.scans.storage.variables import Variable
+from gyrescan.scans.values import Range, source_of
+
+Scannable = str | os.PathLike[str] | xr.Dataset
+"""A scan's folder or URL, or a dataset from `open_scan`, whole or in part."""
+
+BLOCK_POINTS = 2**18
+
+
+@dataclass(frozen=True)
+class DatasetResults(Results):
+    """Lets `Selection` read a dataset. A grid's points are numbered with the last axis fastest."""
+
+    dataset: xr.Dataset
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset) -> Self:
+        model = dataset.attrs.get("model")
+        if model is None or {"status", *model_named(model).parameters} - dataset.variables.keys():
+            mend = "use one from open_scan, and keep its attributes, parameters and status"
+            raise InputError(f"is not a scan's dataset; {mend}", "scan")
+        if not dataset["status"].dims:
+            dataset = dataset.drop_vars("point", errors="ignore").expand_dims("point")
+        along, variables = dataset["status"].dims, {}
+        for name, each in dataset.variables.items():
+            sizes = {str(key): size for key, size in each.sizes.items() if key not in along}
+            per_point = not sizes or len(sizes) < each.ndim
+            if name != "point":
+                variables[str(name)] = Variable(
+                    str(name), each.attrs, sizes, each.dtype.name, per_point
+                )
+        row = max(math.prod(dataset["status"].shape[1:]), 1)
+        size, nowhere = math.ceil(BLOCK_POINTS / row) * row, folder_at(".")
+        return cls(nowhere, variables, dataset["status"].size, size, dataset.attrs, dataset)
+
+    def written(self) -> list[int]:
+        return list(range(self.chunk_count))
+
+    def read(self, name: str, chunk: int) -> NDArray[Any]:
+        status, points = self.dataset.variables["status"], self.points_of(chunk)
+        row = self.count // len(status)
+        block = {status.dims[0]: slice(points.start // row, points.stop // row)}
+        own = self.variables[name]
+        values = self.dataset.variables[name].isel(block, missing_dims="ignore").compute()
+        spread = values.set_dims({**status.isel(block).sizes, **own.sizes})
+        return spread.to_numpy().reshape(-1, *own.shape)
+
+    def point(self, number: int) -> xr.Dataset:
+        status = self.dataset["status"]
+        place = np.unravel_index(number, status.shape)
+        return self.dataset.isel(dict(zip(status.dims, place, strict=True))).compute()
+
+
+@dataclass(frozen=True)
+class Source:
+    results: Results
+    query: Query
+
+    @classmethod
+    def open(cls, scan: Scannable, query: Query, token: str | None = None) -> Self:
+        if isinstance(scan, xr.Dataset):
+            return cls(DatasetResults.of(scan), query)
+        if not isinstance(scan, str | os.PathLike):
+            raise InputError("must be a scan's folder or URL, or its whole xarray.Dataset", "scan")
+        if os.fspath(scan).startswith(("http://", "https://")):
+            return cls(DatasetResults.of(open_scan(scan, unstack=False, token=token)), query)
+        return cls(Results.at(scan), query)
+
+    @property
+    def model(self) -> Model:
+        return model_named(self.results.attributes["model"])
+
+    @cached_property
+    def specification(self) -> Specification | None:
+        """None for a long table, whose rows are not among the attributes."""
+        document = json.loads(self.results.attributes.get("specification", "{}"))
+        return Specification.parse(document) if {"parameters", "points"} & {*document} else None
+
+    @property
+    def grid(self) -> dict[str, int]:
+        """The length of each axis along which a grid still varies. Empty for other scans."""
+        if self.specification is None or self.specification.method != "grid":
+            return {}
+        sizes = dict(zip(self.specification.varied, self.specification.grid_shape, strict=True))
+        if isinstance(self.results, DatasetResults) and "point" not in self.results.dataset.dims:
+            sizes = {name: self.results.dataset.sizes.get(name, 1) for name in sizes}
+        fixed = {each.name for each in self.query.where if each.operator == "=="}
+        return {name: size for name, size in sizes.items() if size > 1 and name not in fixed}
+
+    def declared_scale(self, name: str) -> str | None:
+        """The scale of the range that a parameter was given, if it was given one."""
+        parameters = (self.specification and self.specification.parameters) or {}
+        values = parameters[source_of(name, parameters)] if name in parameters else None
+        return values.scale if isinstance(values, Range) else None
+
+    def check(self, name: str, option: str) -> None:
+        """Insist on a variable that has one value at each point."""
+        known = ["point", *(each.name for each in self.results.per_point if not each.shape)]
+        if name not in known:
+            raise InputError(unknown("per-point variable", name, known), option)
+
+    def blocks(self, *names: str) -> Iterator[Columns]:
+        return Selection({"": self.results}, replace(self.query, columns=names)).blocks()
+
+    def most_skewed(self) -> int | None:
+        query = replace(self.query, sort=(Order("skewness_max", True),), columns=("status",))
+        found = Selection({"": self.results}, query).page(1).columns["point"]
+        return int(found[0]) if len(found) else None
+
+    def point(self, number: int) -> xr.Dataset:
+        """All that is stored of one point, or else its parameters if they can be known."""
+        results = self.results
+        if not 0 <= number < results.count:
+            raise InputError(f"the points of this scan are 0 to {results.count - 1}", "point")
+        if isinstance(results, DatasetResults):
+            return results.point(number)
+        chunk, row = divmod(number, results.chunk_size)
+        if results.read("status", chunk)[row] == Status.PENDING:
+            given = sample(self.specification, number, number + 1) if self.specification else {}
+            return xr.Dataset({name: values[0] for name, values in given.items()})
+        return xr.Dataset(
+            {
+                name: (
+                    tuple(each.sizes),
+                    results.read(name, chunk)[row] if each.per_point else results.read_axis(name),
+                )
+                for name, each in results.variables.items()
+            }
+        )

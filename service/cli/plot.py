@@ -1,0 +1,36 @@
+"""``gyrescan plot``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.plots.kinds import MEDIA_TYPES, Kind
+
+
+def plot(
+    scan: Annotated[
+        str, Argument(metavar="SCAN", help="A scan's folder, s3:// URL, or URL on a service.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="The image: a .png, .svg or .pdf file.")],
+    kind: Annotated[Kind | None, Option(help="By default, the one that suits the scan.")] = None,
+    point: Annotated[
+        int | None, Option(help="For the kinds that show one. By default, the most skewed.")
+    ] = None,
+    x: Annotated[str | None, Option(metavar="NAME", help="The horizontal variable.")] = None,
+    y: Annotated[str | None, Option(metavar="NAME", help="The vertical variable.")] = None,
+    color: Annotated[str | None, Option(metavar="NAME", help="The variable in colour.")] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="CONDITION", help="Such as 'u>=1'. It may be repeated.")
+    ] = None,
+) -> None:
+    """Plot a scan, or as much of it as is finished."""
+    if out.suffix[1:].lower() not in MEDIA_TYPES:
+        raise InputError("must end in .png, .svg or .pdf, which chooses the format", "out")
+
+    from gyrescan.scans.plots.images import save
+    from gyrescan.scans.plots.plotting import plot_scan
+
+    save(plot_scan(scan, kind, point=point, x=x, y=y, color=color, where=where), out)
+    print(f"Wrote {out}")
