@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.optimize import minimize_scalar
+from threadpoolctl import threadpool_limits
 
 from gyrescan.kernels import gyrator
 from gyrescan.kernels.arrays import Floats
@@ -52,6 +53,8 @@ def seconds(work: Callable[[], object]) -> float:
     return time.thread_time() - start
 
 
+# BLAS threads only wait for each other on 2×2 matrices, which would flatter the kernel.
+@threadpool_limits.wrap(limits=1)
 def main() -> None:
     figure4, wide = stable_points(4, 1_000_000), stable_points(12, 200_000)
     few = figure4[:, :RECIPE_POINTS]

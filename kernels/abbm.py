@@ -74,7 +74,7 @@ def duration_survival(
     """
 
     def formula(k: Floats, c: Floats, sigma: Floats, tau: Floats, shortest: Floats) -> Floats:
-        tau = np.maximum(tau, _duration(shortest))
+        tau = np.maximum(_duration(tau), _duration(shortest))
         log_ratio = k * (tau - shortest) + np.log(np.expm1(-k * tau) / np.expm1(-k * shortest))
         return np.exp((_dimension(k, c, sigma) / 2 - 1) * log_ratio)
 

@@ -11,10 +11,10 @@ from functools import cache
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.bridge import skewness_and_slope
 from gyrescan.kernels.compilation import inlined, kernel
 from gyrescan.kernels.planar import SYSTEM, System, Systems, describe
 from gyrescan.kernels.search import only_maximum
+from gyrescan.kernels.skewness import skewness_and_slope
 
 # The axes are b^(1/8), n^(1/8) and ω²/(ω² + _KNEE), which all run from 0 to 1. The entries are
 # τ^(-1/4), which is nearly linear along them, and the peak's width.
@@ -46,7 +46,8 @@ def _tabulate(scratch: Systems, table: Floats) -> None:
             for k in range(_KNOTS - 1, -1, -1):  # each peak is the guess for the next
                 z = min(max(k / (_KNOTS - 1), 1e-6), 1 - 1e-6)
                 omega2, m = _KNEE * z / (1 - z), n + (1 - n) * b * b
-                describe(system, 1.0, 1.0, (1 + b) / 2, b, omega2, m, omega2 * (n + (1 - n) * b))
+                Omega = omega2 * (n + (1 - n) * b)
+                describe(system, 1.0, 1.0, (1 + b) / 2, (1 - b) ** 2 / 4, b, omega2, m, Omega)
                 tau, height = only_maximum(system, tau, width)
                 _, slope = skewness_and_slope(system, tau * 1.001)
                 width = -height * math.log(1.001) / slope

@@ -118,14 +118,15 @@ def _describe(
     for i in range(len(systems)):
         unit = binary_unit(max(gamma_x[i], gamma_y[i]))
         a_xx, a_yy, a_xy = gamma_x[i] / unit, gamma_y[i] / unit, u[i] / unit
-        gap, T_sum = T_x[i] - T_y[i], T_x[i] + T_y[i]
-        Q_xx, Q_yy = T_x[i] / T_sum, T_y[i] / T_sum
-        omega2 = a_xy * a_xy * (gap / T_x[i]) * (gap / T_y[i]) / 4
+        gap, T_mean = T_x[i] - T_y[i], T_x[i] / 2 + T_y[i] / 2
+        Q_xx, Q_yy = T_x[i] / T_mean / 2, T_y[i] / T_mean / 2  # over Tr Q
+        omega2 = (a_xy * (gap / T_x[i])) * (a_xy * (gap / T_y[i])) / 4
         describe(
             systems[i],
             unit=unit if status[i] <= Status.EQUILIBRIUM.value else math.nan,
-            trace_Q=2 * T_sum,
+            trace_Q=4 * T_mean,
             sigma=(a_xx + a_yy) / 2,
+            delta2=((a_xx - a_yy) / 2) ** 2 + a_xy * a_xy,
             ab=determinant(a_xx, a_xy, a_xy, a_yy),
             omega2=omega2,
             m=a_yy * a_yy * Q_xx + a_xx * a_xx * Q_yy + a_xy * a_xy,

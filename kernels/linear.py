@@ -148,15 +148,18 @@ def _describe_point(
     det_B = dot(b_xx, b_yy, -b_xy, b_yx)
     det_Q, trace_Q = multiply(det_B, det_B), Q_xx[0] + Q_yy[0]
 
+    gap = exact_sum(a_xx, -a_yy)
     j = add(multiply((a_xy, 0.0), Q_yy), multiply((-a_yx, 0.0), Q_xx))
-    j = (0.0, 0.0) if equilibrium else add(j, multiply(exact_sum(a_xx, -a_yy), Q_xy))
+    j = (0.0, 0.0) if equilibrium else add(j, multiply(gap, Q_xy))
     trace_adj_AQ = add(multiply((a_yy, 0.0), Q_xx), multiply((a_xx, 0.0), Q_yy))
     trace_adj_AQ = add(trace_adj_AQ, multiply(exact_sum(-a_xy, -a_yx), Q_xy))
 
     # Ω = j (j Tr(adj A Q) + 2σ (a_yx - a_xy) det Q) / (4 det Q Tr Q)
     twist = multiply(multiply(exact_sum(a_xx, a_yy), exact_sum(a_yx, -a_xy)), det_Q)
     asymmetry = add(multiply(j, trace_adj_AQ), twist)[0]
-    if abs(asymmetry) <= 2 * ROUNDING * abs(twist[0]):
+    # What rounding the inputs could cause is no asymmetry. Isotropic noise, for one, has none.
+    j_terms = abs(a_xy) * Q_yy[0] + abs(a_yx) * Q_xx[0] + abs(gap[0] * Q_xy[0])
+    if abs(asymmetry) <= ROUNDING * (j_terms * abs(trace_adj_AQ[0]) + abs(twist[0])):
         asymmetry = 0.0
 
     c_xx, c_xy, c_yx, c_yy = _adjugate_times(A, B)
@@ -165,6 +168,7 @@ def _describe_point(
         unit=unit,
         trace_Q=trace_Q * noise * noise,
         sigma=(a_xx + a_yy) / 2,
+        delta2=add(multiply(gap, gap), multiply((4 * a_xy, 0.0), (a_yx, 0.0)))[0] / 4,
         ab=determinant(a_xx, a_xy, a_yx, a_yy),
         omega2=j[0] * j[0] / (4 * det_Q[0]),
         m=(c_xx * c_xx + c_xy * c_xy + c_yx * c_yx + c_yy * c_yy) / trace_Q,

@@ -34,7 +34,8 @@ SYSTEM = np.dtype(
     align=True,
 )
 
-# (1 - exp(-kt))/k is t to the last bit for so small a rate, so zero needs no case of its own.
+# So small a δ acts as zero, which then needs no case of its own. Below so small a b, the bridge's
+# terms leave the range of doubles.
 _NEGLIGIBLE = 1e-150
 
 
@@ -51,24 +52,23 @@ def describe(
     unit: float,
     trace_Q: float,
     sigma: float,
+    delta2: float,
     ab: float,
     omega2: float,
     m: float,
     Omega: float,
 ) -> None:
     """Fill in ``system`` from invariants whose rates are measured in ``unit``."""
-    # δ enters through δ² alone, so this difference may cancel without harm.
-    delta2 = sigma * sigma - ab
     delta = math.sqrt(abs(delta2))
     system.oscillates = delta2 < 0
     a = math.sqrt(ab) if system.oscillates else sigma + delta
     time = 1 / a
-    system.rate = a * unit
     system.trace_Q = trace_Q
     system.sigma = sigma * time
     system.delta = max(delta * time, _NEGLIGIBLE)
     system.ab = ab * time * time
-    system.b = max(system.sigma if system.oscillates else system.ab, _NEGLIGIBLE)
+    system.b = system.sigma if system.oscillates else system.ab
+    system.rate = a * unit if system.b >= _NEGLIGIBLE else math.nan
     system.omega2 = omega2 * time * time
     system.m = m * time * time
     system.Omega = Omega * time * time * time

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.bridge import shape, skewness
+from gyrescan.kernels.bridge import shape
 from gyrescan.kernels.broadcasting import blockwise
 from gyrescan.kernels.compilation import inlined, kernel
 from gyrescan.kernels.first_guess import first_guesses
 from gyrescan.kernels.maximum import Maximum
 from gyrescan.kernels.planar import SYSTEM, System, Systems
 from gyrescan.kernels.search import largest_extremum, only_maximum
+from gyrescan.kernels.skewness import skewness
 from gyrescan.kernels.stability import Statuses
 
 

@@ -41,9 +41,15 @@ NODES, WEIGHTS = np.hstack(
 
 
 @inlined
+def fast_layer(system: System) -> float:
+    """The time after which only the slow mode is left."""
+    return float(_DEPTH / (2 * system.sigma))
+
+
+@inlined
 def next_panel(system: System, start: float, middle: float) -> tuple[float, int, int]:
     """The end of the panel that begins at ``start``, and its range of rows in the tables."""
-    fast_end, slow_end = _DEPTH / (2 * system.sigma), _DEPTH / (2 * system.b)
+    fast_end, slow_end = fast_layer(system), _DEPTH / (2 * system.b)
     if start < fast_end:
         end, rate = fast_end, 4 * system.sigma
         if system.oscillates:
@@ -64,5 +70,5 @@ def next_panel(system: System, start: float, middle: float) -> tuple[float, int,
 @inlined
 def is_affordable(system: System, tau: float) -> bool:
     """False if an oscillating drift would need more than a hundred thousand panels."""
-    span = min(tau, _DEPTH / system.sigma) / 2
+    span = min(tau / 2, fast_layer(system))
     return not system.oscillates or bool(span * system.delta <= 1e5 * _RADIANS)

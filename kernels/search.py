@@ -6,11 +6,12 @@ on a root of the slope in ``log τ``.
 
 import math
 
-from gyrescan.kernels.bridge import skewness_and_slope
 from gyrescan.kernels.compilation import inlined, kernel
 from gyrescan.kernels.planar import System
+from gyrescan.kernels.skewness import skewness_and_slope
 
 _MAX_STEPS = 60
+_LONGEST_STEP = 2.0  # in log τ: a leap could land in the far tail, where the slope is only noise
 
 
 @inlined
@@ -26,7 +27,7 @@ def largest_extremum(system: System) -> tuple[float, float]:
     # Before the fastest of these times the skewness grows like τ³. It dies away after the slow
     # relaxation time, and like 1/τ over the turns of an oscillation.
     tau = 0.25 / math.sqrt(max(1.0, system.omega2, system.m))
-    last = min(40 / system.b, 100 / system.delta if system.oscillates else math.inf)
+    last = min(40 / system.b, 30 / system.delta if system.oscillates else math.inf)
     longest_step = 0.25 / system.delta if system.oscillates else math.inf
     if not (tau > 0 and last < math.inf):
         return math.nan, math.nan
@@ -57,51 +58,51 @@ def largest_extremum(system: System) -> tuple[float, float]:
 def _climb(
     system: System, sign: float, tau: float, width: float, low: float, high: float
 ) -> tuple[float, float]:
-    """The peak of ``sign`` times the skewness between two durations, or NaN if it is outside.
+    """The peak of ``sign`` times the skewness between two durations, or NaN if none is found.
 
     The climb starts from ``tau``. ``width`` estimates the peak's height over its curvature.
     """
-    step = value_before = slope_before = math.nan
+    value, slope = skewness_and_slope(system, tau)
+    scale = sign / abs(value)  # the cubic's squares would underflow near equilibrium
+    value, slope = scale * value, scale * slope
+    step = min(max(slope * width, -1.0), 1.0)
+
     for _ in range(_MAX_STEPS):
-        value, slope = skewness_and_slope(system, tau)
-        value, slope = sign * value, sign * slope
-        if slope > 0:
-            low = tau
-        else:
-            high = tau
-
-        if math.isnan(step):
-            step = min(max(slope / abs(value) * width, -1.0), 1.0)
-            step += math.copysign(1e-6, step)  # two points that coincide would say nothing
-        else:
-            spacing = step
-            step, gain = _cubic_peak(spacing, value_before, slope_before, value, slope)
-            # The cubic misplaces the peak by about step span²/12, and its height by step times that.
-            span = abs(step) + abs(spacing)
-            if abs(step) * span * span < 1e-8 and abs(step) * span < 3e-7:
-                return tau * math.exp(step), sign * (value + gain)
-        value_before, slope_before = value, slope
-
+        low, high = (tau, high) if slope > 0 else (low, tau)
+        step += math.copysign(1e-6, step)  # two points that coincide would say nothing
         target = tau * math.exp(step)
-        if not low < target < high:
-            target = math.sqrt(low * high)
-            step = math.log(target / tau)
-        tau = target
+        if not (low < target < high and abs(step) < _LONGEST_STEP):
+            step = min(max(math.log(math.sqrt(low * high) / tau), -_LONGEST_STEP), _LONGEST_STEP)
+            target = tau * math.exp(step)
+
+        tau, spacing, value_before, slope_before = target, step, value, slope
+        value, slope = skewness_and_slope(system, tau)
+        value, slope = scale * value, scale * slope
+        step, height, is_final = _cubic_peak(spacing, value_before, slope_before, value, slope)
+        if is_final:
+            return tau * math.exp(step), height / scale
     return math.nan, math.nan
 
 
 @inlined
 def _cubic_peak(
     spacing: float, value_before: float, slope_before: float, value: float, slope: float
-) -> tuple[float, float]:
-    """The step to the peak of the cubic through two values and slopes, and the value gained."""
+) -> tuple[float, float, bool]:
+    """The step to the peak of the cubic through two points, its height, and if both are final."""
     # The cubic is value + slope z + c2 z² + c3 z³, and the earlier point is at z = -spacing.
+    # Where c3 would be mostly rounding, the slopes alone are a better guide.
     per_spacing = 1 / spacing
     excess = (slope + slope_before) * spacing - 2 * (value - value_before)
-    if abs(excess) < 1e-14 * abs(value):  # mere rounding: the slopes alone are a better guide
-        excess = 0.0
-    c3 = excess * per_spacing**3
+    is_cubic = abs(excess) > 1e-13 * abs(value)
+    c3 = excess * per_spacing**3 if is_cubic else 0.0
     c2 = 0.5 * (slope - slope_before) * per_spacing + 1.5 * c3 * spacing
     root = math.sqrt(c2 * c2 - 3 * c3 * slope)
     step = slope / (root - c2) if root > c2 else math.nan
-    return step, step * (slope + step * (c2 + step * c3))
+
+    span = abs(step) + abs(spacing)
+    step_error = abs(step) * span * (span if is_cubic else 1.0)
+    height_error = (step * span) ** 2
+    # On a plateau that is flat to rounding, the slope has roots that mean nothing.
+    is_curved = span < 0.1 and min(-1e-5 * c2, abs(slope - slope_before)) > 1e-14 * abs(value)
+    is_final = step_error < 1e-8 and height_error < 1e-13 and is_curved
+    return step, value + step * (slope + step * (c2 + step * c3)), is_final

@@ -170,6 +170,11 @@ def test_a_peak_too_flat_to_locate_is_a_failure_and_not_a_guess():
     assert np.nanmax(abs(3 * again / tau_max - 1)) < 1e-6
 
 
+def test_rates_beyond_the_range_of_doubles_give_nan():
+    point = (1e100, 1e-100, 0.1, 1, 2)
+    assert np.isnan([*gyrator.max_skewness(*point), gyrator.slowest_relaxation_time(*point)]).all()
+
+
 def test_very_weak_coupling_only_scales_the_skewness():
     tau_max, skewness_max = gyrator.max_skewness(3, 0.5, 1e-20, 1, 2)
     assert_same_maximum(gyrator.max_skewness(3, 0.5, 1e-120, 1, 2), tau_max, skewness_max * 1e-200)
