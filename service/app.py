@@ -16,7 +16,7 @@ from gyrescan.service.access import SameSiteOnly, require_token
 from gyrescan.service.jobs import Jobs
 from gyrescan.service.monitoring import Metrics, StoreProbe, TimeRequests
 from gyrescan.service.problems import MEDIA_TYPE, Problem, explain_errors
-from gyrescan.service.routes import operations, plots, points, scans, store
+from gyrescan.service.routes import operations, page, plots, points, scans, store
 from gyrescan.service.routes.reading import READS_AT_ONCE
 
 _PROBLEM = {
@@ -43,6 +43,7 @@ def create_app(
     for routes in (scans, points, plots, store):
         app.include_router(routes.router, dependencies=[Depends(require_token)])
     app.include_router(operations.router)
+    app.include_router(page.router)
 
     explain_errors(app)
     app.add_middleware(SameSiteOnly, has_token=bool(token), hosts=hosts)

@@ -9,6 +9,8 @@ import typer
 from gyrescan.scans.errors import InputError, ScanError
 from gyrescan.service.cli.analyze import analyze
 from gyrescan.service.cli.plot import plot
+from gyrescan.service.cli.query import query
+from gyrescan.service.cli.remote import cancel, delete, extend, resume, status, submit
 from gyrescan.service.cli.run import run
 from gyrescan.service.cli.serve import serve
 
@@ -35,6 +37,9 @@ def gyrescan(
 
 for command in (run, serve, plot, analyze):
     app.command(rich_help_panel="On this machine")(command)
+for command in (submit, status, cancel, resume, extend, delete):
+    app.command(rich_help_panel="On a service")(command)
+app.command(rich_help_panel="On either")(query)
 
 
 def main() -> None:

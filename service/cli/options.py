@@ -29,3 +29,12 @@ Dashboard = Annotated[
         help="Where the local cluster's dashboard listens. By default 127.0.0.1:8787, if free.",
     ),
 ]
+ServiceUrl = Annotated[
+    str | None,
+    Option(
+        "--url",
+        envvar="GYRESCAN_URL",
+        metavar="URL",
+        help="The service. By default http://127.0.0.1:8000. Its token is in GYRESCAN_TOKEN.",
+    ),
+]
