@@ -37,8 +37,8 @@ def gyrescan(
 
 for command in (run, serve, plot, analyze):
     app.command(rich_help_panel="On this machine")(command)
-for command in (submit, status, cancel, resume, extend, delete):
-    app.command(rich_help_panel="On a service")(command)
+for remote in (submit, status, cancel, resume, extend, delete):
+    app.command(rich_help_panel="On a service")(remote)
 app.command(rich_help_panel="On either")(query)
 
 

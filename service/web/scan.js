@@ -1,0 +1,39 @@
+// The chosen scan: its state, and the button that cancels or resumes it.
+
+import { json, scanPath } from "./api.js";
+import { byId, say } from "./elements.js";
+import { closeResults, followResults } from "./results.js";
+import { isActive, summary } from "./words.js";
+
+const button = byId("action");
+
+export function startScan(refresh) {
+  button.onclick = async () => {
+    if (button.ariaDisabled === "true") return;
+    button.ariaDisabled = true;
+    say("action-error");
+    await json(button.value, { method: "POST" }).catch((error) => say("action-error", error.message));
+    await refresh();
+    button.ariaDisabled = false;
+  };
+}
+
+/** Show no job: while one loads, or because of this error. */
+export function clearScan(id, error = "") {
+  say("scan-title", id);
+  say("scan-error", error);
+  for (const place of ["scan-state", "scan-warnings", "action-error"]) say(place);
+  button.hidden = true;
+  closeResults();
+}
+
+export function showScan(job) {
+  say("scan-title", job.name || job.id);
+  say("scan-state", `${job.id} · ${job.model} · ${summary(job)}`);
+  say("scan-warnings", job.warnings.join("\n"));
+  say("scan-error", job.error ?? "");
+  say("action", isActive(job) ? "Cancel" : "Resume");
+  button.value = `${scanPath(job.id)}/${isActive(job) ? "cancel" : "resume"}`;
+  button.hidden = job.state === "succeeded";
+  followResults(job);
+}

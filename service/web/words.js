@@ -1,0 +1,30 @@
+// Numbers and jobs in words.
+
+const TIMES = { days: 86400, hours: 3600, minutes: 60, seconds: 1 };
+const SIZES = { TB: 1e12, GB: 1e9, MB: 1e6, kB: 1e3, bytes: 1 };
+
+export const STATUSES = ["pending", "ok", "equilibrium", "unstable", "failed"];
+
+export const whole = (number) => number.toLocaleString("en");
+export const points = (count) => `${whole(count)} ${count === 1 ? "point" : "points"}`;
+export const inTime = (seconds) => inUnits(seconds, TIMES);
+export const inBytes = (size) => inUnits(size, SIZES);
+export const isActive = (job) => job.state === "queued" || job.state === "running";
+
+function inUnits(amount, units) {
+  const names = Object.keys(units);
+  const name = names.find((each) => amount >= 2 * units[each]) ?? names.at(-1);
+  return `${Number((amount / units[name]).toPrecision(2))} ${name}`;
+}
+
+export function rounded(number) {
+  const short = Number(number.toPrecision(5));
+  const ordinary = short === 0 || (Math.abs(short) >= 1e-3 && Math.abs(short) < 1e5);
+  return ordinary ? `${short}` : short.toExponential();
+}
+
+export function summary({ state, progress: { done, total }, message, seconds_remaining: left }) {
+  const count = done === total ? points(total) : `${whole(done)} of ${points(total)}`;
+  const note = message ?? (left > 2 ? `about ${inTime(left)} left` : null);
+  return [state, count, note].filter(Boolean).join(" · ");
+}
