@@ -170,7 +170,7 @@ GYRATOR = Model(
     status_kernel=stability.gyrator_status,
     stable_when="u**2 < gamma_x * gamma_y, or |coupling| < 1",
     planar=True,
-    costs=Costs(maximum=1e-6, skewness=1e-6, shape_sample=5e-8),
+    costs=Costs(maximum=3.2e-7, skewness=3e-7, shape_sample=1e-7),
     alternatives={"coupling": Alternative("u / sqrt(gamma_x gamma_y)", "u", _u_from_coupling)},
     labels={"anisotropy_sign": Label("sign of (gamma_x - gamma_y)(T_x - T_y)", _anisotropy_sign)},
 )
@@ -194,7 +194,7 @@ LINEAR = Model(
     status_kernel=stability.linear_status,
     stable_when="the drift has a positive trace and determinant, and the noise is invertible",
     planar=True,
-    costs=Costs(maximum=1e-3, skewness=1e-5, shape_sample=3e-7),
+    costs=Costs(maximum=5e-5, skewness=2e-6, shape_sample=3e-7),
 )
 
 MODELS = {model.name: model for model in (GYRATOR, ABBM, LINEAR)}

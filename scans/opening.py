@@ -2,12 +2,9 @@
 
 import json
 import os
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.indexes import PandasIndex
 
 from gyrescan.scans.errors import InputError, ScanError
 from gyrescan.scans.specification import Specification
@@ -26,7 +23,8 @@ def open_scan(
     defaults to ``GYRESCAN_TOKEN``.
 
     A grid gets a dimension for each list or range, so that ``.sel(gamma_x=3, method="nearest")``
-    works. With ``unstack=False`` it keeps the single dimension ``point``, like any other scan.
+    works; for that, a list that neither rises nor falls is sorted. With ``unstack=False`` a grid
+    keeps the single dimension ``point`` in the order given, like any other scan.
     """
     text = scan_location(location)
     if text.startswith(("http://", "https://")):
@@ -95,23 +93,6 @@ def _unstacked(dataset: xr.Dataset, specification: Specification) -> xr.Dataset:
         {name: reshaped[name] for name in dataset.coords},
         dataset.attrs,
     )
-    for name, index in grid.indexes.items():
-        if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
-            grid = grid.drop_indexes(name).set_xindex([name], UnsortedIndex)
-    return grid
-
-
-class UnsortedIndex(PandasIndex):
-    """Lists keep the user's order, and pandas finds the nearest value only in a sorted one."""
-
-    def sel(self, labels: Mapping[Any, Any], method: Any = None, tolerance: Any = None) -> Any:
-        if method is not None:
-            ((name, wanted),) = labels.items()
-            ordered = self.index.unique().sort_values()
-            found = ordered.get_indexer(np.ravel(wanted), method=method, tolerance=tolerance)
-            if (found < 0).any():
-                raise KeyError(f"not all values found in index {name!r}")
-            exact = ordered.to_numpy()[found].reshape(np.shape(wanted))
-            labelled = isinstance(wanted, xr.DataArray | xr.Variable)
-            labels = {name: wanted.copy(data=exact) if labelled else exact}
-        return super().sel(dict(labels))
+    # pandas finds the nearest value only along an axis that rises or falls.
+    unordered = [name for name, values in axes.items() if len({*np.sign(np.diff(values))}) > 1]
+    return grid.sortby(unordered) if unordered else grid
