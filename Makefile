@@ -1,0 +1,50 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and make are assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run serve test test-slow lint bench soak clean
+
+run: .venv/.run
+	$(BIN)/gyrescan run examples/figure4.toml --out results/figure4
+	$(BIN)/gyrescan plot results/figure4 --out results/figure4.png
+
+serve: .venv/.run
+	$(BIN)/gyrescan serve $(ARGS)
+
+test: .venv/.test
+	$(BIN)/python -m pytest $(ARGS)
+
+test-slow: .venv/.test
+	$(BIN)/python -m pytest -m slow $(ARGS)
+
+# mypy finds packages by their folders' names, so it is shown the layout that is installed.
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf .venv/typed && mkdir -p .venv/typed/gyrescan
+	ln -s ../../../kernels ../../../scans ../../../service .venv/typed/gyrescan/
+	cd .venv/typed && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../mypy \
+		-p gyrescan.kernels -p gyrescan.scans -p gyrescan.service
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/.test .venv/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/.test
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+clean:
+	rm -rf .venv build *.egg-info
+
+.venv/.created:
+	@$(PYTHON) -c 'import sys; sys.exit("gyrescan needs Python 3.11+; try: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	@touch $@
+
+.venv/.run: pyproject.toml constraints.txt | .venv/.created
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml constraints.txt | .venv/.created
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[$*]'
+	@touch .venv/.run $@
