@@ -21,9 +21,12 @@ def render(figure: Figure, format: str) -> bytes:
 
 
 def save(figure: Figure, path: Path) -> None:
-    image = render(figure, path.suffix[1:].lower())
+    write(render(figure, path.suffix[1:].lower()), path)
+
+
+def write(content: bytes, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(image)
+        path.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}); choose another", "out") from None

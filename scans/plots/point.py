@@ -77,7 +77,7 @@ def by_threshold(point: xr.Dataset) -> dict[str, xr.Dataset]:
 
 def _spread(indices: Integers, most: int) -> Integers:
     """At most so many of them, evenly from the first to the last."""
-    return indices[np.unique(np.linspace(0, len(indices) - 1, most).round().astype(int))]
+    return indices.take(np.unique(np.linspace(0, len(indices) - 1, most).round().astype(int)))
 
 
 def _empty(reason: str) -> Figure:
@@ -92,7 +92,7 @@ def _absolute(point: xr.Dataset, times: str, unit: str) -> Floats:
     """A stored axis of times in absolute units, in order. Empty if the scan has none."""
     if times not in point or unit not in point:
         return np.empty(0)
-    values = np.sort(point[times].to_numpy().ravel()) * float(point[unit])
+    values: Floats = np.sort(point[times].to_numpy().ravel()) * float(point[unit])
     return values[(values > 1e-200) & (values < 1e200)]
 
 

@@ -66,8 +66,9 @@ class DatasetResults(Results):
         block = {status.dims[0]: slice(points.start // row, points.stop // row)}
         own = self.variables[name]
         values = self.dataset.variables[name].isel(block, missing_dims="ignore").compute()
-        spread = values.set_dims({**status.isel(block).sizes, **own.sizes})
-        return spread.to_numpy().reshape(-1, *own.shape)
+        sizes = {**status.isel(block).sizes, **own.sizes}
+        spread = values.set_dims(sizes)  # type: ignore[no-untyped-call]
+        return np.asarray(spread).reshape(-1, *own.shape)
 
     def point(self, number: int) -> xr.Dataset:
         status = self.dataset["status"]

@@ -86,7 +86,7 @@ class Extent:
             return np.array(self.limits)
         at = np.log(levels) if self.scale == "log" else levels
         padded = np.concatenate([[2 * at[0] - at[1]], at, [2 * at[-1] - at[-2]]])
-        edges = (padded[:-1] + padded[1:]) / 2
+        edges: Floats = (padded[:-1] + padded[1:]) / 2
         return np.exp(np.clip(edges, -500, 500)) if self.scale == "log" else edges
 
     def colouring(self) -> dict[str, Any]:

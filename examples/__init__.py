@@ -1,0 +1,1 @@
+"""Specifications. They are installed with the package, since ``gyrescan paper`` runs them."""

@@ -1,0 +1,1 @@
+"""The figures and numbers of Baldassarri and Puglisi, *Modelling time-irreversible avalanches*."""
