@@ -1,5 +1,6 @@
 """A table from any kind of file, which remembers where each cell came from."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +40,11 @@ class Table:
 
     def is_words(self, column: int) -> bool:
         """Whether a column holds text without a number, such as labels or dates."""
-        return self.is_text(column) and not any(map(is_number, self.first_cells(column)))
+        # A number with its unit is a mistake to report, and no label to pass over.
+        return self.is_text(column) and not any(
+            is_number(re.sub(r" ?[a-zA-Zµ°%/]{1,3}$", "", cell))
+            for cell in self.first_cells(column)
+        )
 
     def numbers(self, column: int) -> Floats:
         """A column as correctly rounded doubles, with NaN where a value is missing."""

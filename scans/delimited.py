@@ -3,20 +3,18 @@
 The dialect is worked out in Python from the first lines. Arrow then splits the rest in blocks.
 """
 
-import codecs
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from typing import BinaryIO
+from typing import TextIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gyrescan.kernels.arrays import Integers
-from gyrescan.scans.cells import decimal_mark, is_number, is_value
+from gyrescan.scans.cells import ERROR_CELL, decimal_mark, is_number, is_value, number
 from gyrescan.scans.columns import Table
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.layout import find_layout
@@ -25,32 +23,34 @@ SAMPLE_ROWS = 1000
 
 _BLOCK = 2**22  # characters
 _SPACES = " "  # as a separator, any run of spaces and tabs
-_ERROR_CELL = r"^\s*#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 _COMMENT = r"^\s*(#|%|//|!|```)"
 _EMPTY = "^[\\s,;|\xa0\x1a]*$"
 _DATE_THEN_TIME = r"(\d[-/.]\d\d?[-/.]\d{2,4}) (\d\d?:\d\d)"
 
 
-def _legacy(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are in names and titles, where Windows-1252 is the best guess."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("gyrescan.legacy", _legacy)
-
-
-def read_delimited(file: BinaryIO, encoding: str, source: str) -> Table | None:
+def read_delimited(text: TextIO, source: str) -> Table | None:
     """Read a text table, or return None if the text holds no values."""
-    blocks = _blocks(io.TextIOWrapper(file, encoding, "gyrescan.legacy"))
+    blocks = _blocks(text)
     lines, rows, comments = next(blocks, (pa.array([], pa.string()), np.empty(0, int), {}))
     sample = lines[:SAMPLE_ROWS].to_pylist()
-    separator = _find_separator(sample, rows, source)
+    if sample and (declared := re.fullmatch(r'"?sep=(.)"? *', sample[0], re.IGNORECASE)):
+        separator, sample[0] = declared[1], ""  # Excel's convention
+    else:
+        separator = _find_separator(sample, rows, source)
     cells = [_split_line(line, separator) for line in sample]
     layout = find_layout(cells)
     if layout is None:
         return None
     names, start = layout
+    if (
+        separator == _SPACES
+        and names in cells
+        and len(names) > (width := max(map(len, cells[start:])))
+    ):
+        # The names have spaces of their own, so wider gaps must tell them apart.
+        header = sample[cells.index(names)].strip()
+        names = [header] if width == 1 else re.split(r"\s{2,}|\t", header)
+        names = names if len(names) == width else [""] * width
     if not any(names):
         names = _commented_header(comments, rows[start], separator, len(names)) or names
     parts = [
@@ -66,7 +66,7 @@ def read_delimited(file: BinaryIO, encoding: str, source: str) -> Table | None:
     )
 
 
-def _blocks(text: io.TextIOWrapper) -> Iterator[tuple[pa.Array, Integers, dict[int, str]]]:
+def _blocks(text: TextIO) -> Iterator[tuple[pa.Array, Integers, dict[int, str]]]:
     """The lines that hold something, their row numbers, and the first comments by row."""
     first = 1
     while block := text.read(_BLOCK) + text.readline():
@@ -75,7 +75,7 @@ def _blocks(text: io.TextIOWrapper) -> Iterator[tuple[pa.Array, Integers, dict[i
         first += len(lines)
         comment = np.asarray(pc.match_substring_regex(lines, _COMMENT))
         if comment.any():
-            comment = comment & ~np.asarray(pc.match_substring_regex(lines, _ERROR_CELL))
+            comment = comment & ~np.asarray(pc.match_substring_regex(lines, rf"^\s*{ERROR_CELL}"))
         keep = ~(comment | np.asarray(pc.match_substring_regex(lines, _EMPTY)))
         comments = {rows[i]: lines[i].as_py() for i in np.flatnonzero(comment)[:SAMPLE_ROWS]}
         if keep.any():
@@ -83,10 +83,8 @@ def _blocks(text: io.TextIOWrapper) -> Iterator[tuple[pa.Array, Integers, dict[i
 
 
 def _find_separator(lines: Sequence[str], rows: Integers, source: str) -> str:
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"? *', lines[0], re.IGNORECASE)):
-        return declared[1]
     valued = [line for line in lines if any(map(is_value, re.split(r'[\s,;|"]+', line)))]
-    body = [re.sub(r'"[^"]*"', "0", line) for line in valued[len(valued) // 2 :]]
+    body = [re.sub(r'"[^"]*"', "quoted", line) for line in valued[len(valued) // 2 :]]
 
     def common(mark: str) -> bool:
         return 2 * sum(mark in line for line in body) > len(body)
@@ -108,7 +106,7 @@ def _find_separator(lines: Sequence[str], rows: Integers, source: str) -> str:
         return "," if len(_split_line(lines[first - 1], ",")) == 2 else _SPACES
     if any(re.search(r"^-0,|,0\d|,\d+[eE]|^[^,]*$", line) for line in numbers):
         return _SPACES
-    steps = np.diff([float(line.partition(",")[0] or 0) for line in numbers])
+    steps = np.diff([number(line.partition(",")[0].rstrip("+-"), ".") for line in numbers])
     if len(steps) > 1 and steps.min() == steps.max() > 0:
         return ","
     message = f"row {rows[first]}: {numbers[0]!r} could be one number or two"
@@ -135,7 +133,7 @@ def _commented_header(
     above = [text.lstrip("#%/! \t") for row, text in comments.items() if row < first_row]
     for text, mark in itertools.product([*filter(None, above)][-1:], (separator, ",", _SPACES)):
         names = _split_line(text, mark)
-        if len(names) == width and not any(map(is_value, names)):
+        if len(names) == width and not any(map(is_value, names)) and not names[0].endswith(":"):
             return names
     return None
 

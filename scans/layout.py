@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gyrescan.scans.cells import MISSING, is_value
+from gyrescan.scans.cells import ERROR_CELL, MISSING, is_value
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%]?|a\.?u\.?|units?|(sec(ond)?|volt|amp(ere)?|newton|count)s?|min|deg|rad"
@@ -17,6 +17,10 @@ _UNIT = re.compile(
 class Layout(NamedTuple):
     names: list[str]  # one per column, empty where it has none
     start: int  # the index of the first row of data
+
+
+def _is_void(cell: str) -> bool:
+    return cell in MISSING or bool(re.match(ERROR_CELL, cell))
 
 
 def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
@@ -35,17 +39,20 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
 
     def is_data(row: Sequence[str]) -> bool:
         found = cells(row)
-        return len(found) == len(columns) and all(is_value(c) or c in MISSING for c in found)
+        return len(found) == len(columns) and all(is_value(c) or _is_void(c) for c in found)
 
     def is_header(row: Sequence[str]) -> bool:
         found = cells(row)
-        named = sum(cell not in MISSING for cell in found)
-        # The index that pandas writes has no name.
-        enough = len(found) == len(columns) and named >= max(1, len(columns) / 2)
-        return enough and not any(map(is_value, found))
+        if len(found) < len(columns) or any(map(is_value, found)) or found[0].endswith(":"):
+            return False
+        # A title fills the first cell alone. The index that pandas writes leaves it alone empty.
+        named = [not _is_void(cell) for cell in found]
+        return sum(named) >= len(found) / 2 and any(named[1:] or named)
 
     def is_units(row: Sequence[str]) -> bool:
         found = cells(row)
+        if len(columns) == 1 and MISSING.issuperset(found):
+            return False
         return any(found) and all(_UNIT.fullmatch(cell) for cell in found)
 
     if list(rows[0]) == ["", *map(str, range(width - 1))] and width > 1:  # pandas, without names

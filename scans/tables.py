@@ -16,7 +16,7 @@ from gyrescan.scans.columns import Table
 from gyrescan.scans.delimited import SAMPLE_ROWS, read_delimited
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.layout import find_layout
-from gyrescan.scans.text import HEAD, FilePath, damaged, encoding_of, opened
+from gyrescan.scans.text import HEAD, FilePath, damaged, decoded, encoding_of, opened
 
 # Passed over, so that an export can be fed back as a table of points.
 _RESULTS = (
@@ -28,6 +28,9 @@ _RESULTS = (
     "entropy_rate",
     "entropy_production",
     "anisotropy_sign",
+    "bridge_time_unit",
+    "excursion_time_unit",
+    "threshold_unit",
 )
 
 
@@ -90,7 +93,8 @@ def read_tables(path: FilePath) -> list[Table]:
             with damaged(path, "an xlsx workbook"):
                 found = _read_workbook(file, source)
         elif encoding := encoding_of(head):
-            found = [read_delimited(file, encoding, source)]
+            with decoded(file, encoding) as text:
+                found = [read_delimited(text, source)]
         else:
             raise InputError("this kind of file is not read; save it as CSV or xlsx", source)
     tables = [table for table in found if table is not None and len(table.rows)]

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedReader
+from io import BufferedReader, TextIOWrapper
 from pathlib import Path
 from typing import TypeAlias
 
@@ -60,6 +60,20 @@ def encoding_of(head: bytes) -> str | None:
         unmarked = max(even, odd) > len(head) / 4
         encoding = ("utf-16-be" if even > odd else "utf-16-le") if unmarked else "utf-8-sig"
     return None if _CONTROL.search(head.decode(encoding, "replace")) else encoding
+
+
+def decoded(file: BufferedReader, encoding: str) -> TextIOWrapper:
+    """A table's text, with any kind of line end turned into a newline."""
+    return TextIOWrapper(file, encoding, "gyrescan.legacy")
+
+
+def _legacy(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are in names and titles, where Windows-1252 is the best guess."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("gyrescan.legacy", _legacy)
 
 
 def without_fence(text: str) -> str:

@@ -5,9 +5,12 @@ of `gyrescan.kernels.event_variables`. ``index`` picks a colour and a marker, so
 thresholds can share a panel. ``unit`` follows the word "duration", as in ``" (s)"``.
 """
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.plots import style
@@ -62,7 +65,7 @@ def skewness_by_duration(
     count, duration, skewness, error = (events[each].to_numpy() for each in names)
     if not count.any():
         return
-    look = style.series(index) | {"ls": "", "ms": 4.5}
+    look: dict[str, Any] = dict(style.series(index), ls="", ms=4.5)
     full, thin = count >= _WELL_FILLED, (count > 0) & (count < _WELL_FILLED)
     axes.axhline(0, color=style.GREY, lw=0.6, zorder=0)
     axes.errorbar(duration[full], skewness[full], error[full], lw=1, label=name, **look)
@@ -90,14 +93,14 @@ def size_distribution(
     axes: Axes, events: xr.Dataset, index: int = 0, name: str | None = None
 ) -> None:
     style.label(axes, "size (area above the threshold)", "probability density", "Sizes")
-    lower, upper, density = events["size_lower"], events["size_upper"], events["size_density"]
-    count = density * (upper - lower) * events["event_count"].sum()
-    _density(axes, lower**0.5 * upper**0.5, density, count, index, name)
+    edges, density = events["size_edges"].to_numpy(), events["size_density"]
+    count = density * np.diff(edges) * events["event_count"].sum()
+    _density(axes, edges[:-1] ** 0.5 * edges[1:] ** 0.5, density, count, index, name)
 
 
 def _density(
     axes: Axes,
-    x: xr.DataArray,
+    x: ArrayLike,
     density: xr.DataArray,
     count: xr.DataArray,
     index: int,
@@ -106,7 +109,7 @@ def _density(
     """With the error of counting, as a factor so that it suits a logarithmic axis."""
     filled = (density > 0).to_numpy()
     if filled.any():
-        at, height, events = (each.to_numpy()[filled] for each in (x, density, count))
+        at, height, events = (np.asarray(each)[filled] for each in (x, density, count))
         factor = np.exp(events**-0.5)
         errors = height - height / factor, height * factor - height
         axes.errorbar(at, height, errors, ls="", lw=0.7, ms=4, label=name, **style.series(index))

@@ -3,11 +3,11 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -15,7 +15,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.scan import software_versions
 from gyrescan.scans.signals.comparison import compare, open_candidates
 from gyrescan.scans.signals.conditioning import conditioned
-from gyrescan.scans.signals.findings import caveats, summary
+from gyrescan.scans.signals.findings import caveats, provenance, summary
 from gyrescan.scans.signals.measurement import measure
 from gyrescan.scans.signals.options import Options
 from gyrescan.scans.signals.output import KIND, check_folder, write_folder
@@ -102,15 +102,15 @@ def analyze(
         "kind": KIND,
         "format_version": FORMAT_VERSION,
         "gyrescan_version": software_versions()["gyrescan"],
-        "software_versions": json.dumps([software_versions() | {"scipy": version("scipy")}]),
+        "software_versions": json.dumps([software_versions() | {"scipy": scipy.__version__}]),
         "options": options.model_dump_json(),
-        "signals": json.dumps([{"source": r.source, "column": r.name} for r in recordings]),
+        "signals": json.dumps([r.description() for r in recordings]),
         "time_unit": _time_unit(recordings),
     }
     dataset = measure(recordings, options).assign_attrs(attributes)
     if candidates is not None:
         dataset = compare(dataset, candidates, options)
-    dataset.attrs["summary"] = "\n".join(summary(dataset))
+    dataset.attrs["summary"] = "\n".join([provenance(recordings), *summary(dataset)])
     dataset.attrs["warnings"] = "\n".join(caveats(dataset, recordings, options.smooth))
     if out is not None:
         from gyrescan.scans.signals.report import draw_report

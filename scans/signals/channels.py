@@ -88,7 +88,7 @@ def from_array(name: str, array: NDArray[Any], position: int = 1) -> Iterator[Ch
         except (TypeError, ValueError):
             return
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(float).filled(np.nan)
+        array = np.ma.filled(array.astype(float), np.nan)
     array = array.squeeze() if array.ndim > 1 else array
     if array.dtype.kind not in "biufMm" or array.ndim not in (1, 2):
         return

@@ -97,11 +97,10 @@ def _with_curve(model: Model, point: dict[str, Floats]) -> xr.Dataset:
 
 def compare(dataset: xr.Dataset, candidates: Candidates, options: Options) -> xr.Dataset:
     """Add the matches and the best one's curves, which are NaN where too little was measured."""
-    resolution = max(dataset.attrs["step"], options.smooth)
     rows = []
     for index in range(dataset.sizes["threshold"]):
         statistics = dataset.isel(threshold=index)
-        measured = usable_bins(statistics, resolution)
+        measured = usable_bins(statistics, options.smooth)
         row = _matches(measured, candidates, options.time_scale)
         rows.append(row.assign(_overlay(statistics, measured, candidates.model, row.isel(rank=0))))
     compared = xr.concat(rows, "threshold", join="outer", fill_value={"match_point": -1})
@@ -180,7 +179,7 @@ def _overlay(
     scale = float(best["match_time_scale"])
     durations = statistics["mean_duration"].to_numpy()
     filled = durations > 0
-    ends = durations[filled] if filled.any() else statistics["duration_upper"].to_numpy()
+    ends = durations[filled] if filled.any() else statistics["duration_edge"].to_numpy()
     grid = np.geomspace(ends[0] / 1.5, ends[-1] * 1.5, _CURVE)
     curve, shapes = np.full(_CURVE, np.nan), np.full(statistics["mean_shape"].shape, np.nan)
     if np.isfinite(scale):

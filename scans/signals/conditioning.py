@@ -124,4 +124,4 @@ def _correlate_uneven(values: Floats, times: Floats, step: float, weights: Float
     even = np.interp(grid, clock, values, left=np.nan, right=np.nan)
     even[np.searchsorted(grid, clock[np.isnan(values)]).clip(max=count - 1)] = np.nan
     padded = np.pad(even, len(weights) // 2, constant_values=np.nan)
-    return np.interp(clock, grid, _correlate(padded, weights))
+    return np.asarray(np.interp(clock, grid, _correlate(padded, weights)))

@@ -21,12 +21,16 @@ def read_moments(table: Table, columns: Sequence[int]) -> NDArray[Any]:
     if len(parts) == 2:
         cells = parts[0].str.removesuffix(" 00:00:00") + " " + cells
     cells = cells.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+    if cells.isna().all():
+        raise table.error(0, columns[-1], "no row has both a day and a time")
     readings = _readings(cells)
     failures = [(reading.isna() & cells.notna()).to_numpy() for reading in readings]
     sound = [r for r, failed in zip(readings, failures, strict=True) if not failed.any()]
     if not sound:
-        index = max((int(failed.argmax()) for failed in failures), default=0)
-        message = f"{cells[index][:40]!r} is not a date like the others; write 2024-03-31 14:05:00"
+        index = max(
+            (int(failed.argmax()) for failed in failures), default=cells.first_valid_index()
+        )
+        message = f"{cells[index]!r:.40} is not a date like the others; write 2024-03-31 14:05:00"
         raise table.error(index, columns[-1], message)
     elapsed = [(reading - reading.min()).fillna(pd.Timedelta(0)) for reading in sound]
     if (differs := (elapsed[0] != elapsed[-1]).to_numpy()).any():
@@ -38,21 +42,23 @@ def read_moments(table: Table, columns: Sequence[int]) -> NDArray[Any]:
 
 def _readings(cells: pd.Series) -> list[pd.Series]:
     """The column under each format that its first cell allows."""
-    first = cells[cells.first_valid_index() or 0]
+    first = cells[cells.first_valid_index()]
     if ":" in first[:4]:
         return [_times_of_day(cells)]
     if first[:4].isdigit():
         return [_parse(cells, "ISO8601")]
     cells = cells.str.replace(r"(\d)T(\d)", r"\1 \2", regex=True)
-    # Writers drop a fraction of zero, and one format must fit every row.
+    # Writers drop whatever is zero, from the fraction to all of midnight. One format must fit.
+    midnight = " 12:00 AM" if cells.str.endswith((" AM", " PM")).any() else " 00:00"
+    cells = cells.where(cells.str.contains(":"), cells + midnight)
+    cells = cells.str.replace(r"( \d\d?:\d\d)($|[^:])", r"\1:00\2", regex=True)
     cells = cells.str.replace(r"(:\d\d:\d\d)($|[^.])", r"\1.0\2", regex=True)
     first = cells[cells.first_valid_index()]
     # Two digits for the year, or AM and PM, defeat the guess, so those are tried as well.
     with warnings.catch_warnings(action="ignore"):
         formats = {guess_datetime_format(first, dayfirst=order) for order in (True, False)}
     for day in ("%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%b-%y", "%d/%m/%Y", "%m/%d/%Y"):
-        clocks = ("", " %H:%M", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S.%f %p")
-        formats.update(day + clock for clock in clocks)
+        formats |= {f"{day} %H:%M:%S.%f", f"{day} %I:%M:%S.%f %p"}
     return [
         _parse(cells, format)
         for format in sorted(filter(None, formats))

@@ -8,7 +8,14 @@ import xarray as xr
 from scipy.special import chdtrc
 
 from gyrescan.scans.models import model_named
-from gyrescan.scans.signals.matching import FEWEST_BINS, FEWEST_EVENTS, FEWEST_MATCHES, FEWEST_STEPS
+from gyrescan.scans.signals.matching import (
+    FEWEST_BINS,
+    FEWEST_EVENTS,
+    FEWEST_MATCHES,
+    FEWEST_STEPS,
+    match_limit,
+    usable_bins,
+)
 from gyrescan.scans.signals.recording import BLOCK, Recording
 from gyrescan.scans.signals.reversal import DRAWS
 
@@ -18,6 +25,19 @@ _FEWEST_FOR_A_TEST = 6  # with five events, even the most one-sided result has p
 def each_threshold(dataset: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
     for index, threshold in enumerate(dataset["threshold"].to_numpy()):
         yield float(threshold), dataset.isel(threshold=index)
+
+
+def provenance(recordings: Sequence[Recording]) -> str:
+    """How the input was understood, so that a wrong guess of column or clock shows at once."""
+    first = recordings[0]
+    line = f"Read {_counted(sum(len(r) - r.fillers for r in recordings), 'sample')}"
+    line += f" of {first.name[:60]}" if first.name else ""
+    line += f" from {len(recordings)} signals" if len(recordings) > 1 else ""
+    line += f", timed by {first.clock}" if first.clock else ""
+    if first.time_unit != "samples":
+        step = f"{first.step:.6g} {first.time_unit}".strip()
+        line += f", {'' if first.times is None else 'typically '}{step} apart"
+    return f"{line}."
 
 
 def summary(dataset: xr.Dataset) -> list[str]:
@@ -81,7 +101,7 @@ def caveats(dataset: xr.Dataset, recordings: Sequence[Recording], smooth: float)
     for threshold, found in each_threshold(dataset):
         remarks = [*_on_events(found, recordings, smooth)]
         if "model" in dataset.attrs:
-            remarks += _on_the_fit(found)
+            remarks += _on_the_fit(found, smooth)
         notes += [f"Threshold {threshold:g}: {remark}" for remark in remarks]
     if "model" in dataset.attrs:
         notes.append(
@@ -134,8 +154,9 @@ def _extent(recordings: Sequence[Recording]) -> str:
     return f"The signal runs from {low:.4g} to {high:.4g}{hint}."
 
 
-def _on_the_fit(found: xr.Dataset) -> Iterator[str]:
+def _on_the_fit(found: xr.Dataset, smooth: float) -> Iterator[str]:
     bins, misfit = int(found["fitted_bin_count"]), float(found["match_chi_square"][0])
+    measured = usable_bins(found, smooth)
     needs = f"with {FEWEST_EVENTS} events of {FEWEST_STEPS} samples or smoothing widths"
     if np.isnan(misfit) and "match_count" in found:
         yield f"the scan could not be ranked, which takes {FEWEST_BINS} duration bins {needs}."
@@ -143,3 +164,5 @@ def _on_the_fit(found: xr.Dataset) -> Iterator[str]:
         yield f"the model could not be fitted, which takes a duration bin {needs}."
     elif chdtrc(max(bins - 1, 1), misfit) < 0.01:
         yield "the model misses the measured skewness by more than its errors allow."
+    elif np.square(measured.skewness / measured.error).sum() <= match_limit(misfit, bins):
+        yield "equilibrium matches about as well, in the bins that are good enough to fit."

@@ -28,8 +28,9 @@ class Measured(NamedTuple):
     error: Floats
 
 
-def usable_bins(statistics: xr.Dataset, resolution: float) -> Measured:
-    """From the statistics of one threshold. ``resolution`` is the step, or the smoothing."""
+def usable_bins(statistics: xr.Dataset, smooth: float) -> Measured:
+    """From the statistics of one threshold, of a signal smoothed to this width."""
+    resolution = max(statistics.attrs["step"], smooth)
     names = ("event_count", "mean_duration", "skewness_of_mean", "skewness_of_mean_error")
     count, duration, skewness, error = (statistics[name].to_numpy() for name in names)
     good = (count >= FEWEST_EVENTS) & (duration >= FEWEST_STEPS * resolution) & (error > 1e-9)

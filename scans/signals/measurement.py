@@ -72,11 +72,12 @@ def measure(recordings: Sequence[Recording], options: Options) -> xr.Dataset:
         binned = table["size"][_within(table["duration"], edges)]
         sums[SIZE_COUNTS : SIZE_COUNTS + _SIZE_BINS] = np.histogram(binned, binning.size_edges)[0]
         duration, skewness = table["duration"], table["skewness"]
+        cuts = _duration_edges(duration, step, 1, None)  # the same whatever else is asked for
         totals = {
             "complete_count": len(duration),
             "too_short_count": sum(each.too_short for each in detected),
             "overall_skewness": skewness.mean() if len(skewness) else np.nan,
-            "p_value": reversal_p_value(duration, skewness, edges, options.seed),
+            "p_value": reversal_p_value(duration, skewness, cuts, options.seed),
         }
         rows.append({**event_statistics(sums, binning), **totals})
     dataset = _dataset(rows, events, binning, options.threshold)
@@ -161,7 +162,7 @@ def _reduce(
 
 def _uniform(values: Floats) -> Floats:
     """Numba would compile again for each layout, and for mapped files, which are read-only."""
-    view: Floats = np.require(values, requirements="CA").view()
+    view: Floats = np.require(values, requirements=["C", "A"]).view()
     view.flags.writeable = False
     return view
 
@@ -179,13 +180,26 @@ def _dataset(
         variables[name] = (("threshold", *dimensions), values, {"long_name": long_name})
     for name, long_name in EVENT_COLUMNS.items():
         variables[f"event_{name}"] = ("event", events[name], {"long_name": long_name})
-    phases = (np.arange(binning.phases) + 0.5) / binning.phases
-    coordinates: dict[str, Any] = {
-        "threshold": ("threshold", list(thresholds), {"long_name": "threshold"}),
-        "event_phase": ("event_phase", phases, {"long_name": "time over duration"}),
+    size_edges = np.tile(binning.size_edges, (len(rows), 1))
+    variables["size_edges"] = (
+        ("threshold", "size_edge"),
+        size_edges,
+        {"long_name": "edges of the size bins"},
+    )
+    edges = binning.duration_edges
+    axes = {
+        "threshold": (list(thresholds), "threshold"),
+        "duration_bin": (
+            edges[:-1] ** 0.5 * edges[1:] ** 0.5,
+            "geometric centre of the duration bin",
+        ),
+        "duration_edge": (edges, "edge of the duration bins"),
+        "event_phase": (
+            (np.arange(binning.phases) + 0.5) / binning.phases,
+            "centre of the slice of time over duration",
+        ),
     }
-    for name, edges in (("duration", binning.duration_edges), ("size", binning.size_edges)):
-        for side, values in (("lower", edges[:-1]), ("upper", edges[1:])):
-            attributes = {"long_name": f"{side} edge of the {name} bin"}
-            coordinates[f"{name}_{side}"] = (f"{name}_bin", values, attributes)
-    return xr.Dataset(variables, coordinates)
+    return xr.Dataset(
+        variables,
+        {name: (name, values, {"long_name": text}) for name, (values, text) in axes.items()},
+    )

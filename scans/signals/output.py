@@ -6,7 +6,6 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -89,7 +88,7 @@ def _candidate(dataset: xr.Dataset) -> str | None:
         return None
     model, scale = model_named(dataset.attrs["model"]), float(best["match_time_scale"])
     point = ", ".join(f"{name} = {float(best[f'match_{name}'])!r}" for name in model.parameters)
-    edges = np.append(found["duration_lower"], found["duration_upper"][-1])
+    edges = found["duration_edge"].to_numpy().copy()
     edges[0] = max(edges[0], edges[1] / 2)  # the first bin may reach far below one sample
     return f"""\
 # Run with: gyrescan run {CANDIDATE} --out candidate

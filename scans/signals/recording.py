@@ -41,12 +41,18 @@ class Recording:
     step: float  # the median, where ``times`` are given
     start: float = 0.0
     times: Floats | None = None  # since ``start``; None where they are evenly spaced
+    fillers: int = 0  # samples added to mark gaps, less those dropped for having no time
     name: str = ""
+    clock: str = ""  # the name of the times' column
     time_unit: str = ""
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.samples)
+
+    def description(self) -> dict[str, Any]:
+        names = {"source": self.source, "column": self.name, "time_column": self.clock}
+        return names | {"samples": len(self) - self.fillers, "step": self.step}
 
     def read(self, first: int, stop: int) -> Floats:
         """Samples as doubles, with NaN beyond the record: its ends are gaps like any other."""
@@ -58,7 +64,9 @@ class Recording:
 
     def time(self, index: Integers) -> Floats:
         """The time of samples since the start."""
-        return index * self.step if self.times is None else self.times.take(index, mode="clip")
+        if self.times is None:
+            return np.multiply(index, self.step, dtype=np.float64)
+        return self.times.take(index, mode="clip")
 
 
 def open_recording(signal: Any, position: int, options: Options) -> Recording:
@@ -139,14 +147,14 @@ def _named(held: Channels, wanted: str | int, option: str) -> Channel:
 
 
 def _find_clock(channels: list[Channel], chosen: Channel | None) -> Channel | None:
-    if len(channels) < 2 and chosen is None:
-        return None
     # A capital T alone is more often a temperature, so it must also behave like a clock.
     named = [c for c in channels if _TIME.fullmatch(_bare(c.name.rpartition(".")[2]))]
     named = [c for c in named if not re.match(r"T(\W|$)", c.name) or _mostly_rises(c)]
     if clocks := [channel for channel in channels if channel.is_clock] or named:
         # Of a date and an elapsed time, the latter tends to have more digits.
         return next((channel for channel in named if not channel.is_clock), clocks[0])
+    if len(channels) < 2 and chosen is None:
+        return None
     unnamed = all(re.fullmatch(r"|.*\.\d+", channel.name) for channel in channels)
     first = channels[0] if channels and channels[0].position == 1 else None
     return first if first and unnamed and _mostly_rises(first) else None
@@ -166,7 +174,11 @@ def _only_signal(held: Channels, clock: Channel | None) -> Channel:
         return likely[0]
     choices = ", ".join(channel.name or str(channel.position) for channel in likely[:20])
     mend = "--column" if clock else "--column, and its times with --time-column or --dt"
-    problem = f"choose the signal ({choices}) with {mend}" if likely else "holds only times"
+    problem = (
+        f"choose the signal ({choices}) with {mend}"
+        if likely
+        else "holds only times, and no signal beside them"
+    )
     raise InputError(problem, held.source)
 
 
@@ -200,13 +212,14 @@ def _with_clock(recording: Recording, clock: Channel, held: Channels) -> Recordi
     if repeats := int((steps == 0).sum()):
         recording.notes.append(f"{held.source}: {repeats} times repeat the one before.")
 
-    recording = replace(recording, start=start, time_unit=unit)
+    recording = replace(recording, start=start, clock=str(clock), time_unit=unit)
     if len(known) == len(samples) and np.ptp(steps) <= 1e-6 * step:
         return replace(recording, step=float(times[-1]) / len(steps))
     gaps = np.flatnonzero((steps > GAP * step * (1 + 1e-6)) | (np.diff(known) > 1)) + 1
     return replace(
         recording,
         samples=np.insert(samples[known].astype(float), gaps, np.nan),
-        times=np.insert(times, gaps, (times[gaps - 1] + times[gaps]) / 2),
+        times=np.insert(times, gaps, times[gaps - 1] + np.minimum(steps[gaps - 1] / 2, step)),
+        fillers=len(gaps) - (len(samples) - len(known)),
         step=step,
     )

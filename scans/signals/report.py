@@ -31,7 +31,9 @@ def draw_report(dataset: xr.Dataset, recordings: Sequence[Recording], options: O
     heights = [_LINE * (len(head) + 2), 2.3, 3.3, 2.7, _LINE * (len(foot) + 0.1)]
     figure = style.new_figure(11, sum(heights) + 0.3)
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.06)
-    top, traces, middle, bottom, notes = figure.subfigures(5, 1, height_ratios=heights)
+    top, traces, middle, bottom, notes = figure.subfigures(
+        5, squeeze=False, height_ratios=heights
+    ).flat
     names = style.literal(PurePath(recordings[0].source).name[:80])
     title = f"{names} and {len(recordings) - 1} more" if len(recordings) > 1 else names
     top.text(0.01, 0.95, title, va="top", fontsize=13, weight="bold")
@@ -44,7 +46,7 @@ def draw_report(dataset: xr.Dataset, recordings: Sequence[Recording], options: O
     _signal(whole, zoom, recordings[0], first)
     title = "Signal" if len(recordings) == 1 else "First signal"
     style.label(whole, f"time{unit}", _signal_name(recordings[0], options), title)
-    style.label(zoom, f"time{unit}", "", "Around a long event")
+    style.label(zoom, f"time{unit}", "", "Closer up")
 
     shapes, skewness = middle.subplots(1, 2)
     theory = first["model_shape"].to_numpy() if "model_shape" in first else None
@@ -133,7 +135,7 @@ def _trace(
     edges = np.linspace(first, stop, min(stop - first, _COLUMNS) + 1).astype(int)
     crowded = stop - first > 4 * _COLUMNS
     if crowded:
-        pieces = (recording.read(*piece) for piece in itertools.pairwise(edges))
+        pieces = (recording.read(start, end + 1) for start, end in itertools.pairwise(edges))
         low, high = np.array([(np.fmin.reduce(p), np.fmax.reduce(p)) for p in pieces]).T
         times, until = (recording.start + recording.time(i) for i in (edges[:-1], edges[1:] - 1))
     else:
@@ -142,7 +144,10 @@ def _trace(
     latest_end = np.append(-np.inf, starts + durations)[np.searchsorted(starts, until)]
     in_event = (latest_end >= times) & (high > threshold)
     if crowded:
-        axes.fill_between(times, low, high, color=style.GREY, lw=0.4, step="post")
+        # Bars with ends of their own, since one band would be drawn across gaps in time.
+        axes.vlines(
+            np.append(times, until), np.tile(low, 2), np.tile(high, 2), color=style.GREY, lw=0.7
+        )
         bottom = np.maximum(low, threshold)
         axes.vlines(times[in_event], bottom[in_event], high[in_event], color=style.BLUE, lw=0.7)
     else:
@@ -156,7 +161,7 @@ def _trace(
 
 
 def _ranking(axes: Axes, found: xr.Dataset, index: int) -> None:
-    style.label(axes, "entropy production", "misfit χ²", "Best points of the scan")
+    style.label(axes, "entropy production", "misfit χ²", "Best points; band: all matches")
     count = int(found["match_count"])
     if not count:
         return

@@ -34,6 +34,7 @@ FORMS = {
     "decimal commas and tabs": EUROPEAN.replace(";", "\t"),
     "decimal commas and spaces": EUROPEAN.replace(";", " "),
     "quoted decimal commas": 'gamma_x,u,T_x\n3,"-0,5","1234,5"\n"0,125","0,001",2\n',
+    "all quoted": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
     "thousands": EUROPEAN.replace("1234", "1.234"),
     "thousands with spaces": EUROPEAN.replace("1234", "1\xa0234"),
     "declared separator": "sep=;\n" + EUROPEAN,

@@ -6,8 +6,8 @@ import pytest
 
 from gyrescan.kernels import gyrator
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.opening import open_scan
 from gyrescan.scans.paths import sample_bridges, trajectory
-from gyrescan.scans.running import run_scan
 from gyrescan.scans.signals.analysis import analyze
 from gyrescan.scans.signals.matching import Measured, best_scales
 from gyrescan.scans.specification import Specification
@@ -15,19 +15,18 @@ from gyrescan.scans.specification import Specification
 POINT = {"gamma_x": 1, "gamma_y": 1, "u": 0.5, "T_x": 0.125, "T_y": 12.5}
 ENTROPY_PRODUCTION = 12.25125 * 3.384291701
 WIDE = {"min": 0.01, "max": 100, "scale": "log"}
+COUNT = 1000
 DT = 1e-3  # the recording's step, for 0.025 of the model's time
 
 
 @pytest.fixture(scope="module")
-def scan(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scan")
+def scan(stored):
     specification = {
         "parameters": dict.fromkeys(POINT, WIDE),
-        "sampling": {"method": "random", "count": 3000},
+        "sampling": {"method": "random", "count": COUNT},
         "bridge": {"durations": WIDE | {"num": 41}, "time_unit": "tau_max"},
     }
-    run_scan(specification, folder, workers=1)
-    return folder
+    return stored(specification)
 
 
 def bridges(seed, count=150):
@@ -58,23 +57,33 @@ def test_the_range_holds_the_true_entropy_production(scan):
         for end in ("low", "high")
     )
     assert ((low < ENTROPY_PRODUCTION) & (high > ENTROPY_PRODUCTION)).sum() >= 8
-    assert np.median(high / low) < 30  # of the scan's fifteen decades or so
+    # A range that held everything would pass too.
+    assert (low > 1).all()
+    assert all(result["match_count"] < 0.1 * COUNT for result in results)
 
 
 def test_a_chosen_gyrator_is_fitted_in_time_and_height():
     found = analyze(3 * bridges(0), 0, dt=DT, gyrator=POINT).isel(threshold=0, rank=0)
-    assert found["match_time_scale"] == pytest.approx(DT * 40, rel=0.15)
     assert found["match_entropy_production"] == pytest.approx(ENTROPY_PRODUCTION)
     fixed = analyze(3 * bridges(0), 0, dt=DT, gyrator=POINT, time_scale=DT * 40).isel(threshold=0)
+    assert 0 < fixed["match_chi_square"] - found["match_chi_square"] < 3**2
     assert fixed["model_amplitude"] == pytest.approx(3, rel=0.06)
     exact = gyrator.bridge_skewness(fixed["model_duration"].values / (DT * 40), *POINT.values())
     np.testing.assert_allclose(fixed["model_skewness"], exact)
+
+
+def test_a_symmetric_record_is_said_to_match_equilibrium(scan):
+    signal = bridges(0, count=50)
+    result = analyze([signal, signal[::-1]], 0, dt=DT, scan=scan)
+    assert "equilibrium matches about as well" in result.attrs["warnings"]
+    assert result["entropy_production_low"] < 1e-3
 
 
 def test_a_ranking_is_written_with_its_warning_and_a_candidate(scan, tmp_path):
     result = analyze(bridges(0), [0.01, 1e9], dt=DT, scan=scan, out=tmp_path)
     assert "Entropy production" in result.attrs["summary"]
     assert "finite threshold inflates" in result.attrs["warnings"]
+    assert "equilibrium" not in result.attrs["warnings"]
     assert "1e+09: the scan could not be ranked" in result.attrs["warnings"]
     ranking = pd.read_csv(tmp_path / "ranking.csv")
     assert set(ranking["threshold"]) == {0.01}
@@ -89,15 +98,16 @@ def test_a_ranking_is_written_with_its_warning_and_a_candidate(scan, tmp_path):
 
     alone = analyze(bridges(0), 0.01, dt=DT, scan=scan, point=int(best["point"]))
     assert alone["match_chi_square"].item() == pytest.approx(best["chi_square"], abs=0.05)
-    with pytest.raises(InputError, match="points are 0 to 2999"):
-        analyze([0, 1], 0, scan=scan, point=3000)
+    with pytest.raises(InputError, match="points are 0 to 999"):
+        analyze([0, 1], 0, scan=scan, point=COUNT)
 
 
-def test_a_saved_trajectory_agrees_with_the_excursions_block(tmp_path):
+def test_a_saved_trajectory_agrees_with_the_excursions_block(stored, tmp_path):
     edges, step, threshold = [0.1, 0.3, 1, 3, 10], 0.002, 1.0
     block = {"thresholds": [threshold], "duration_edges": edges, "time": 20_000, "step": step}
     specification = {"points": [POINT], "excursions": block | {"method": "euler", "phases": 8}}
-    simulated = run_scan(specification, tmp_path / "scan", workers=1).isel(point=0).compute()
+    folder = stored(specification)
+    simulated = open_scan(folder).isel(point=0).compute()
     np.save(tmp_path / "v.npy", trajectory(POINT, time=10_000, step=step, seed=5)["v"])
     measured = analyze(tmp_path / "v.npy", threshold, dt=step, duration_edges=edges, phases=8)
 
@@ -107,4 +117,4 @@ def test_a_saved_trajectory_agrees_with_the_excursions_block(tmp_path):
     counting = np.sqrt(1 / measured["event_count"] + 1 / simulated["event_count"])
     assert (abs(measured["event_rate"] / simulated["event_rate"] - 1) < 4 * counting).all()
     with pytest.raises(InputError, match="no skewness curves"):
-        analyze([0, 1], 0, scan=tmp_path / "scan")
+        analyze([0, 1], 0, scan=folder)

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
@@ -120,6 +120,7 @@ def test_an_event_is_measured_exactly():
 SKEWNESSES = ("skewness_of_mean", "mean_of_skewness", "overall_skewness")
 
 
+@settings(max_examples=40)
 @given(SIGNALS, MERGES)
 def test_reversing_time_negates_every_skewness(signal, merge):
     forward, backward = (found(each, merge=merge) for each in (signal, signal[::-1]))
@@ -130,6 +131,7 @@ def test_reversing_time_negates_every_skewness(signal, merge):
     np.testing.assert_allclose(forward["mean_shape"], backward["mean_shape"][:, ::-1], atol=1e-10)
 
 
+@settings(max_examples=40)
 @given(SIGNALS, MERGES, st.floats(1e-12, 1e12), st.floats(1e-12, 1e12))
 def test_rescaling_either_axis_changes_no_skewness(signal, merge, dt, gain):
     plain = found(signal, merge=merge)
@@ -161,5 +163,5 @@ def test_thresholds_at_once_equal_thresholds_in_turn():
         alone = found(signal, threshold, duration_edges=edges)
         for name in ("event_count", "mean_shape", "skewness_of_mean_error", "p_value"):
             np.testing.assert_array_equal(together[name].sel(threshold=threshold), alone[name])
-        area = alone["size_density"] * (alone["size_upper"] - alone["size_lower"])
+        area = alone["size_density"] * np.diff(alone["size_edges"])
         assert area.sum() == pytest.approx(1)

@@ -50,6 +50,13 @@ TIMED = {
     "commented header": "# rig 2\n# t force\n" + lines("{t} {x}"),
     "instrument": "Model,TDS 2002\nPoints,8\n\nTIME,CH1\ns,V\n" + lines("{t},{x},"),
     "details only": "Rate,4\nPoints,8\n" + lines("{t},{x}"),
+    "padded title": "Run A,\n" + lines("{t},{x}"),
+    "declared separator": "sep=,\n" + lines("{t},{x}"),
+    "named details": "Source:,rig\n" + lines("{t},{x}"),
+    "commented details": "# Source: rig\n" + lines("{t},{x}"),
+    "all quoted": '"t","x"\n' + lines('"{t}","{x}"'),
+    "names with spaces": "elapsed time   load cell\n" + lines("{t} {x}"),
+    "bare midnight": lines("{t:%d/%m/%Y %T.%f},{x}", DATES).replace(" 00:00:00.000000", ""),
     "labels": "t,x,state\n" + lines('{t},{x},"on, mostly"'),
     "pandas": FRAME.to_csv(),
     "ISO dates": "when,x\n" + lines("{t},{x}", DATES),
@@ -70,6 +77,7 @@ TIMED = {
 UNTIMED = {
     "bare": lines("{x}"),
     "comment": "#0.655\n" + lines("{x:.15E}"),
+    "name with a number": "Channel 1\n" + lines("{x}"),
     "title": "Run 7\nvoltage\n" + lines("{x}"),
     "decimal commas": lines("{x:.2f}").replace(".", ","),
     "named decimal commas": "U\n" + lines("{x}").replace(".", ","),
@@ -94,6 +102,11 @@ def test_text_without_times(read, form):
 def test_missing_values(read, missing, index):
     rows = [f"{t},{missing if t == T[index] else x}" for t, x in zip(T, X, strict=True)]
     check(read("\n".join(["t,x", *rows])), np.where(T[index] == T, np.nan, X))
+
+
+def test_a_missing_first_sample_is_no_unit(read):
+    check(read("x\nn/a\n1\n"), [np.nan, 1], step=1)
+    check(read("nan\n" * 2000 + "1\n"), [np.nan] * 2000 + [1], step=1)
 
 
 def test_columns_are_chosen_by_name_or_number(read):
@@ -127,6 +140,9 @@ def test_skipped_rows_and_missing_clocks_are_reported(read):
         ("t,x\n2024-01-01,1\n2024-01-02,1\n2024-13-01,2\n", "row 4, column 1 .* not a date"),
         ("1,5\n7,2\n3,25\n", "row 1: '1,5' could be one number or two"),
         ("a b c\n0 1 2\n1 2\n2 1 2\n3 1 2\n", "row 3 has 2 cells"),
+        ("t,x\n0 s,1\n1 s,2\n", "row 2, column 1 .*'0 s' is not a number"),
+        ("x\n#DIV/0!\n1\n", "row 2, column 1"),
+        ("time\n0\n1\n", "holds only times"),
         ("just words\n", "no rows of numbers"),
     ],
 )
@@ -138,7 +154,7 @@ def test_mistakes_are_located(read, text, message):
 def test_a_long_step_or_a_missing_time_is_a_gap():
     times = [0, 1, 2, 7, 8, 13.5, 14.5, np.nan, 16.5, 17.5]
     recording = opened(pd.Series(np.ones(10), times))
-    assert recording.times[np.isnan(recording.samples)].tolist() == [10.75, 15.5]
+    assert recording.times[np.isnan(recording.samples)].tolist() == [9, 15.5]
 
 
 def write_hdf5_mat(path):

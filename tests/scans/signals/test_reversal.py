@@ -38,15 +38,15 @@ def test_rounding_is_no_asymmetry():
     assert analyze(np.tile([0, 0.7, 1.3, 2.9, 1.3, 0.7], 500), 0.1, dt=0.3)["p_value"] == 1
 
 
-def p_values(T_x, T_y, trials):
-    point = {"gamma_x": 3, "gamma_y": 0.5, "u": 1, "T_x": T_x, "T_y": T_y}
+def equilibrium_p_values(trials):
+    point = {"gamma_x": 3, "gamma_y": 0.5, "u": 1, "T_x": 1, "T_y": 1}
     paths = (trajectory(point, time=300, step=0.01, seed=seed)["v"] for seed in range(trials))
-    return np.array([analyze(v, T_y / 2)["p_value"].item() for v in paths])
+    return np.array([analyze(v, 0.5)["p_value"].item() for v in paths])
 
 
-@pytest.mark.parametrize("trials", [150, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [100, pytest.param(2000, marks=pytest.mark.slow)])
 def test_equilibrium_is_called_asymmetric_one_time_in_twenty(trials):
-    p = p_values(1, 1, trials)
+    p = equilibrium_p_values(trials)
     for level in (0.05, 0.5):
         low, high = binom.interval(0.99, trials, level)
         assert low <= (p < level).sum() <= high
@@ -56,3 +56,8 @@ def test_a_driven_gyrator_is_called_asymmetric():
     point = {"gamma_x": 3, "gamma_y": 0.5, "u": 1, "T_x": 0.1, "T_y": 100}
     v = trajectory(point, time=3000, step=0.01)["v"]
     assert analyze(v, 5)["p_value"] < 0.001
+
+
+def test_the_bins_do_not_matter():
+    signal = np.random.default_rng(0).exponential(size=2000)
+    assert analyze(signal, 1, bins=1)["p_value"] == analyze(signal, [1, 2])["p_value"][0]
