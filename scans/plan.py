@@ -14,8 +14,8 @@ from gyrescan.scans.specification import Specification
 PILOT_POINTS = 256
 LEAST_STABLE_SHARE = 1e-3
 
-DRAW_SECONDS = 5e-8
-BYTE_SECONDS = 1.5e-9
+DRAW_SECONDS = 3e-8
+BYTE_SECONDS = 1e-9
 START_SECONDS = 0.05
 
 TASK_SECONDS = 0.25
@@ -71,11 +71,12 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
         )
     chunk_seconds = overhead + sum(each.chunk_seconds for each in assessments)
     chunk_size = settings.chunk_size or _chunk_size(count, chunk_seconds)
+    largest_chunk = 1 << int(math.log2(CHUNK_BYTES / point_bytes))
     return Plan(
         points=count,
         bytes=round(count * (point_bytes + sum(each.replica_bytes for each in assessments))),
         core_seconds=core_seconds,
-        chunk_size=min(chunk_size, count, CHUNK_BYTES // point_bytes),
+        chunk_size=min(chunk_size, count, largest_chunk),
         warnings=sorted(warning for each in assessments for warning in each.warnings),
     )
 

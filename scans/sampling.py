@@ -15,8 +15,10 @@ from gyrescan.scans.sobol import sobol
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.values import Range, source_of
 
-BLOCK = 8192
-"""Random points that share a stream. Changing it would change every random scan."""
+BLOCK = 16384
+DRAW = 8192
+"""Random points that share a stream, and candidates drawn at a time. To change either would
+change every random scan."""
 
 
 def sample(specification: Specification, start: int, stop: int) -> Points:
@@ -74,14 +76,15 @@ def _random(specification: Specification, start: int, stop: int) -> Points:
             index += len(accepted)
             points = points or {name: np.empty(stop - start) for name in drawn}
             if len(wanted):
+                rows = slice(index - start - len(wanted), index - start)
                 for name, values in drawn.items():
-                    points[name][index - start - len(wanted) : index - start] = values[wanted]
+                    values.take(wanted, out=points[name][rows], mode="clip")  # not buffered
     return points
 
 
 def _draw(specification: Specification, generator: np.random.Generator) -> tuple[Points, Mask]:
-    fractions = generator.random((len(specification.varied), BLOCK))
-    drawn = _spread(specification, list(fractions), BLOCK)
+    fractions = generator.random((len(specification.varied), DRAW))
+    drawn = _spread(specification, list(fractions), DRAW)
     return drawn, specification.dynamics.status(drawn) != Status.UNSTABLE
 
 

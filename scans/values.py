@@ -1,5 +1,6 @@
 """The ways to give values in a specification: a number, a list, a range or ``same_as``."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -35,10 +36,13 @@ class Range(Block):
     def spread(self, fractions: Floats) -> Floats:
         """Map the unit interval onto the range."""
         low, high = self._ends()
-        values = low + fractions * (high - low)
+        values = fractions * (high - low)
+        values += low
         if self.scale == "log":
-            values = np.copysign(np.exp(values * np.log(10)), self.min)
-        return np.clip(values, self.min, self.max, out=values)
+            values *= math.log(10)
+            np.exp(values, out=values)
+            values *= math.copysign(1, self.min)
+        return values.clip(self.min, self.max, out=values)
 
     def at(self, index: Integers) -> Floats:
         """Chosen entries of NumPy's ``linspace`` or ``geomspace``, which may not fit in memory."""

@@ -14,6 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 blosc.use_threads = False  # Dask supplies the parallelism
 
 LEVEL = 1
+PROBE = 4096
 
 
 def codecs(dtype: DTypeLike) -> list[dict[str, Any]]:
@@ -28,9 +29,21 @@ def codecs(dtype: DTypeLike) -> list[dict[str, Any]]:
 
 def encode(array: NDArray[Any]) -> bytes:
     little = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-    packed: bytes = blosc.compress(little, b"lz4", LEVEL, blosc.SHUFFLE, 0, little.itemsize)
+    # Doubles that are all different shrink by a tenth, at several times the cost of writing and
+    # reading them. Each Blosc frame says how it was made, so those are stored as they are.
+    probe = little.reshape(-1)[:PROBE]
+    shrinks = little.size <= PROBE or len(_frame(probe, LEVEL)) < 0.8 * probe.nbytes
+    packed = _frame(little, LEVEL if shrinks or _is_padded(little) else 0)
     checksum: int = google_crc32c.value(packed)
     return packed + checksum.to_bytes(4, "little")
+
+
+def _frame(array: NDArray[Any], level: int) -> bytes:
+    return bytes(blosc.compress(array, b"lz4", level, blosc.SHUFFLE, 0, array.itemsize))
+
+
+def _is_padded(array: NDArray[Any]) -> bool:
+    return bool(np.isnan(array.reshape(-1)[-PROBE:]).all())
 
 
 def intact_size(data: bytes | None) -> int | None:
