@@ -1,0 +1,13 @@
+"""Run the named benchmarks, or all of them, each in a process of its own."""
+
+import subprocess
+import sys
+
+ALL = ("kernel", "simulation", "scan", "peers", "scale", "queries", "service", "plots", "signals")
+
+failed = []
+for name in sys.argv[1:] or ALL:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+        failed.append(name)
+sys.exit(f"could not run: {', '.join(failed)}" if failed else 0)
