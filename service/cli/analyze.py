@@ -11,8 +11,11 @@ from gyrescan.scans.errors import InputError
 
 
 def _group(panel: str) -> Any:
-    def option(help: str, metavar: str | None = None) -> Any:
-        return typer.Option(help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+    def option(help: str, metavar: str | None = None, flag: str = "") -> Any:
+        names = [flag] if flag else []  # a flag that is named has no --no- twin
+        return typer.Option(
+            *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
+        )
 
     return option
 
@@ -36,12 +39,16 @@ def analyze(
     column: Annotated[str | None, _reading("The signal, by name or number from 1.")] = None,
     time_column: Annotated[str | None, _reading("Its times: numbers or dates.")] = None,
     smooth: Annotated[float, _preparing("A Gaussian filter's standard deviation.", "TIME")] = 0.0,
-    derivative: Annotated[bool, _preparing("Differentiate a force or a position.")] = False,
+    derivative: Annotated[
+        bool, _preparing("Differentiate a force or a position.", flag="--derivative")
+    ] = False,
     baseline: Annotated[str, _preparing("Subtract this level, or 'median'.", "LEVEL")] = "0",
     baseline_window: Annotated[
         float | None, _preparing("Subtract a drift: the medians of such windows.", "TIME")
     ] = None,
-    invert: Annotated[bool, _preparing("Change the sign, for downward pulses.")] = False,
+    invert: Annotated[
+        bool, _preparing("Change the sign, for downward pulses.", flag="--invert")
+    ] = False,
     scale: Annotated[float, _preparing("Multiply by this factor.")] = 1.0,
     merge: Annotated[float, _events("Join events across dropouts up to this long.", "TIME")] = 0.0,
     min_duration: Annotated[float, _events("Leave out shorter events.", "TIME")] = 0.0,
