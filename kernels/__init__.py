@@ -1,6 +1,6 @@
 """Numerical kernels: arrays in, arrays out.
 
-The public names are those in ``__init__.pyi``; every submodule is internal. They load on
+The public names are those in ``__init__.pyi``; all else is internal. They load on
 first use, so that checking a specification does not wait for Numba or Dask.
 """
 

@@ -1,3 +1,6 @@
+from . import abbm as abbm
+from . import gyrator as gyrator
+from . import linear as linear
 from .gyrator import bridge_shape as bridge_shape
 from .gyrator import bridge_skewness as bridge_skewness
 from .gyrator import entropy_production as entropy_production
