@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
 from gyrescan.scans.documents import read_document
@@ -10,10 +11,11 @@ from gyrescan.scans.errors import CorruptError, InputError, ScanError, StoreErro
 from gyrescan.scans.execution.cluster import Cluster
 from gyrescan.scans.models import model_named
 from gyrescan.scans.plan import Plan, check_room, make_plan
-from gyrescan.scans.scan import Scan, stored_specification
+from gyrescan.scans.scan import Scan, digest, stored_specification
 from gyrescan.scans.settings import load_settings
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.folder import Folder, folder_at
+from gyrescan.scans.storage.results import Results
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -91,20 +93,37 @@ def run_to_end(
         preload = [f"gyrescan.kernels.{specification.model}"]
         cluster = stack.enter_context(Cluster(workers, scheduler, dashboard, preload))
         if not cluster.wait_for_scheduler(SCHEDULER_SECONDS):
-            raise ScanError(f"no Dask scheduler answers at {cluster.address}")
+            raise ScanError(f"no Dask scheduler answers at {cluster.address}: {cluster.fault}")
         from gyrescan.scans.execution.engine import Run, Stop  # after the workers have started
         from gyrescan.scans.execution.tasks import Ticket
 
         folder.create()
         lease = folder.lease()
         stack.callback(lease.release)
-        scan = _own_scan(folder, specification) or Scan.create(folder, specification, plan)
+        scan = _open_or_create(folder, specification, plan)
         cluster.check_workers(Ticket.of(scan))
-        run = Run(scan, lease, cluster, Stop())
-        run.execute(lambda run: report(run, cluster))
+        run = Run(scan, lease, cluster, stop := Stop())
+        # In a thread of its own, the engine is never cut short by Ctrl-C, and cannot swallow it.
+        thread = stack.enter_context(ThreadPoolExecutor(1, "engine"))
+        stack.callback(stop.set)
+        thread.submit(run.execute, lambda run: report(run, cluster)).result()
     if scan.record.state != "succeeded":
         raise ScanError(f"{scan.record.error}. Finished work is kept; run it again to continue.")
     return run
+
+
+def _open_or_create(folder: Folder, specification: Specification, plan: Plan) -> Scan:
+    """Damaged bookkeeping is written anew, around the chunks that are there."""
+    kept: dict[str, Any] = {}
+    scan = _own_scan(folder, specification)
+    with suppress(CorruptError):
+        if scan is None:
+            kept["chunk_size"] = Results.open(folder).chunk_size
+        else:
+            kept = scan.record.model_dump(exclude={"specification_digest", "total", "state"})
+            if scan.specification:
+                return scan
+    return Scan.create(folder, specification, plan, **kept)
 
 
 def _own_scan(folder: Folder, specification: Specification) -> Scan | None:
@@ -121,8 +140,10 @@ def _own_scan(folder: Folder, specification: Specification) -> Scan | None:
         scan = Scan.open(folder)
     except CorruptError:
         scan = None
-    stored = stored_specification(folder)
-    if stored is None or not stored.same_as(specification):
-        what = "other files" if stored is None else "a scan with another specification"
+    recorded = scan.record.specification_digest if scan else None
+    stored = stored_specification(folder, recorded)
+    same = stored is not None and stored.same_as(specification)
+    if not same and recorded != digest(specification.to_json().encode()):
+        what = "a scan with another specification" if stored or scan else "other files"
         raise InputError(f"{folder.location} already holds {what}; choose another folder", "out")
     return scan

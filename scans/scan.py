@@ -1,5 +1,6 @@
 """A scan in its folder: the specification, the job's record, and the results."""
 
+import hashlib
 import json
 import platform
 import secrets
@@ -35,6 +36,10 @@ def new_id() -> str:
     return secrets.choice("abcdf") + secrets.token_hex(6)[1:]
 
 
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 @cache
 def software_versions() -> dict[str, str]:
     packages = {name: version(name) for name in ("gyrescan", "numpy", "numba", "dask", "numcodecs")}
@@ -62,6 +67,8 @@ class Record(BaseModel):
     failed_chunks: dict[int, str] = {}
     warnings: list[str] = []
     versions: list[dict[str, str]] = Field(default_factory=lambda: [software_versions()])
+    specification_digest: str | None = None
+    """A changed digit leaves a valid specification, whose points would mix with the others."""
     extends: str | None = None
     """The neighbouring folder whose finished work this scan reuses."""
     idempotency: tuple[str, str] | None = None
@@ -81,7 +88,9 @@ class Scan:
         cls, folder: Folder, specification: Specification, plan: Plan, **fields: Any
     ) -> Self:
         """The specification is written first, to claim the folder, and the record last."""
+        content = specification.to_json().encode()
         planned: dict[str, Any] = {
+            "specification_digest": digest(content),
             "name": specification.name,
             "model": specification.model,
             "total": plan.points,
@@ -93,7 +102,7 @@ class Scan:
         scan = cls(folder, Record(**planned | fields))
         scan.specification = specification
         folder.create()
-        folder.write(SPECIFICATION, specification.to_json().encode(), durable=True)
+        folder.write(SPECIFICATION, content, durable=True)
         scan.write_metadata()
         scan.save()
         return scan
@@ -108,13 +117,15 @@ class Scan:
             check_format(fields["format_version"], folder.location)
             return cls(folder, Record.model_validate(fields))
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, ValidationError):
-            raise CorruptError(f"{RECORD} in {folder.location} is not a scan's record") from None
+            raise CorruptError(_damaged(RECORD, folder)) from None
 
     @cached_property
     def specification(self) -> Specification:
-        specification = stored_specification(self.folder)
+        specification = stored_specification(self.folder, self.record.specification_digest)
         if specification is None:
-            raise CorruptError(f"{SPECIFICATION} in {self.folder.location} is missing or damaged")
+            raise CorruptError(_damaged(SPECIFICATION, self.folder))
+        if specification.count != self.record.total:
+            raise CorruptError(_damaged(RECORD, self.folder))
         return specification
 
     @property
@@ -166,8 +177,19 @@ class Scan:
         self.__dict__.pop("specification", None)
 
 
-def stored_specification(folder: Folder) -> Specification | None:
+def stored_specification(folder: Folder, expected: str | None = None) -> Specification | None:
+    """None if it is missing or unreadable, or lacks the ``expected`` digest."""
+    content = folder.read(SPECIFICATION) or b""
+    if expected not in (None, digest(content)):
+        return None
     try:
-        return Specification.model_validate(json.loads(folder.read(SPECIFICATION) or b""))
+        return Specification.model_validate(json.loads(content))
     except ValueError:
         return None
+
+
+def _damaged(name: str, folder: Folder) -> str:
+    return (
+        f"{name} in {folder.location} is missing or damaged; to mend it, give that folder to "
+        "`gyrescan run` as --out, with the same specification"
+    )

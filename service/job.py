@@ -2,17 +2,20 @@
 
 import logging
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager, suppress
 
-from gyrescan.scans.errors import BusyError, ScanError
+from gyrescan.scans.errors import BusyError, CorruptError, InputError, ScanError, StoreError
 from gyrescan.scans.execution.cluster import Cluster
-from gyrescan.scans.execution.engine import Run, Stop
-from gyrescan.scans.scan import RECORD, Record, Scan, State, now
+from gyrescan.scans.execution.engine import Run, Stop, describe
+from gyrescan.scans.scan import SPECIFICATION, Record, Scan, now
 from gyrescan.scans.storage.folder import Lease
 
 logger = logging.getLogger("gyrescan.jobs")
 
 RETRY_SECONDS = 0.5
+LAST_WRITE_SECONDS = 60
 
 
 class Job:
@@ -22,7 +25,7 @@ class Job:
         self.scan = scan
         self.run: Run | None = None
         self.held_elsewhere = False
-        self._lock = threading.Lock()  # so that cancel, resume and delete take turns
+        self._lock = threading.RLock()  # so that cancel, resume and delete take turns
         self._stop = Stop()
         self._thread: Future[None] | None = None
         self._deleted = False
@@ -32,33 +35,43 @@ class Job:
         return self.scan.record
 
     def start(self, lane: Executor, cluster: Cluster) -> None:
-        self._stop = Stop()
-        self._thread = lane.submit(self._work, cluster, self._stop)
+        with self._lock:
+            if not self.record.ended:
+                self._stop = Stop()
+                with suppress(RuntimeError):  # the service is stopping; its next start carries on
+                    self._thread = lane.submit(self._work, cluster, self._stop)
 
     def resume(self, lane: Executor, cluster: Cluster) -> None:
         with self._lock:
             if self.record.ended and not self._deleted:
-                self._halt(self.record.state)  # its thread may still be letting go of the lease
-                self._under_lease(state="queued", error=None, finished_at=None)
+                self._halt()  # its thread may still be letting go of the lease
+                with self._leased():
+                    self.scan.save(state="queued", error=None, finished_at=None)
                 self.start(lane, cluster)
 
     def cancel(self) -> None:
         with self._lock:
-            self._halt("cancelled")
-            if not self.record.ended and not self._deleted:  # it had not begun
-                self._under_lease(state="cancelled", finished_at=now())
+            self._halt()
+            if not self.record.ended:  # it had not begun
+                with self._leased():
+                    if not self.record.ended:
+                        self.scan.save(state="cancelled", finished_at=now())
 
-    def delete(self) -> None:
+    def delete(self, cluster: Cluster) -> None:
         with self._lock:
-            self._halt("cancelled")
-            self.scan.folder.create()
-            lease = self.scan.folder.lease()
+            self._halt()
+            folder = self.scan.folder
+            if not folder.deletion_is_final:
+                cluster.drain(self.record.id, LAST_WRITE_SECONDS)
+            folder.create()
+            lease = folder.lease()
             try:
-                self.scan.folder.remove(RECORD)  # so that no restart resumes what is half gone
+                self.scan.update(state="cancelled")  # for those who wait on it
+                with suppress(StoreError):  # the disk may be full
+                    self.scan.save()  # so that what is half gone neither resumes nor seems whole
             finally:
                 lease.release()
-            self.scan.folder.delete()
-            self.scan.update(state="cancelled")  # for those who wait on it
+            folder.delete()
             self._deleted = True
 
     def suspend(self) -> None:
@@ -66,51 +79,54 @@ class Job:
         self._stop.state = "queued"
         self._stop.set()
 
-    def _halt(self, state: State) -> None:
+    def _halt(self) -> None:
         if self.held_elsewhere:
             raise BusyError(f"another process is running scan {self.id}; stop it there")
-        self._stop.state = state
         self._stop.set()
         if self._thread and not self._thread.cancel():
             wait([self._thread])
-
-    def _under_lease(self, **changes: object) -> None:
-        lease = self.scan.folder.lease()
-        try:
-            self._reload()
-            self.scan.save(**changes)
-        finally:
-            lease.release()
 
     def _work(self, cluster: Cluster, stop: Stop) -> None:
         try:
             while not stop.is_set():
                 try:
-                    self._run(self.scan.folder.lease(), cluster, stop)
-                    return
+                    return self._run(cluster, stop)
                 except BusyError:  # follow that process, and take over if it dies
                     self.held_elsewhere = True
                     stop.wait(RETRY_SECONDS)
                     self._reload()
-        except (ScanError, ValueError) as error:
-            logger.warning("scan %s failed: %s", self.id, error)
-            self.scan.update(state="failed", error=str(error), finished_at=now())
+        except Exception as error:  # whatever it is, the job must not stay running
+            cause = str(error) if isinstance(error, ScanError | InputError) else describe(error)
+            logger.warning("scan %s failed: %s", self.id, cause)
+            self.scan.update(state="failed", error=cause, finished_at=now())
         finally:
             self.held_elsewhere = False
             self.scan.forget_specification()
 
-    def _run(self, lease: Lease, cluster: Cluster, stop: Stop) -> None:
-        try:
+    def _run(self, cluster: Cluster, stop: Stop) -> None:
+        with self._leased() as lease:
             self.held_elsewhere = False
-            self._reload()
             if not self.record.ended:
                 self.run = Run(self.scan, lease, cluster, stop)
-                self.run.execute()
+                try:
+                    self.run.execute()
+                finally:
+                    self.run = None
+
+    @contextmanager
+    def _leased(self) -> Iterator[Lease]:
+        """The sole right to change the record, as another process may have left it."""
+        lease = self.scan.folder.lease()
+        try:
+            self._reload()
+            yield lease
         finally:
-            self.run = None
             lease.release()
 
     def _reload(self) -> None:
-        if (stored := Scan.open(self.scan.folder)) is None:
-            raise ScanError(f"the folder of scan {self.id} has been removed")
-        self.scan.record = stored.record
+        """A lost or damaged record is mended by the next save, unless the whole scan has gone."""
+        with suppress(CorruptError):
+            if stored := Scan.open(self.scan.folder):
+                self.scan.record = stored.record
+            elif self.scan.folder.read(SPECIFICATION) is None:
+                raise ScanError(f"the folder of scan {self.id} has been removed")

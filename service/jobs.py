@@ -1,19 +1,19 @@
 """All the scans in the data folder: finding them, admitting new ones, and giving them turns."""
 
-import hashlib
 import logging
 import re
 import threading
+from bisect import bisect
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from fastapi import HTTPException
 
-from gyrescan.scans.errors import CorruptError, InputError, StoreError
+from gyrescan.scans.errors import InputError, StoreError
 from gyrescan.scans.execution.cluster import Cluster
 from gyrescan.scans.execution.tasks import Ticket
 from gyrescan.scans.plan import Plan, check_room, make_plan
-from gyrescan.scans.scan import Scan, new_id
+from gyrescan.scans.scan import Scan, digest, new_id
 from gyrescan.scans.settings import Settings
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.folder import Folder
@@ -23,9 +23,10 @@ logger = logging.getLogger("gyrescan.jobs")
 
 ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}")
 
-SMALL_CORE_SECONDS = 30
+LANE_LIMITS = (30, 1e3, 3e4, 1e6)
+"""Core seconds that part the lanes, so that no job waits for one that is far larger."""
 LANE_WIDTH = 4
-"""Jobs that run at once, among the small and again among the large, which never hold them up."""
+"""Jobs that run at once in each lane."""
 
 
 class Jobs:
@@ -35,18 +36,24 @@ class Jobs:
         self.data, self.cluster, self.settings = data, cluster, settings
         self._jobs: dict[str, Job] = {}
         self._unreadable: set[str] = set()
-        self._lock = threading.Lock()
-        self._small, self._large = (
-            ThreadPoolExecutor(LANE_WIDTH, name) for name in ("small", "large")
-        )
-        data.create()
-        self._discover(data.names())
+        self._admitting: set[str] = set()
+        self._lock = threading.Lock()  # never held while the store or the cluster is asked
+        self._keyed = threading.Lock()  # so that a repeated request waits for the first
+        self._lanes = [ThreadPoolExecutor(LANE_WIDTH, "job") for _ in range(len(LANE_LIMITS) + 1)]
+        try:
+            data.create()
+            self._discover(data.names())
+        except BaseException:  # or the jobs that have started would keep the process alive
+            self.close()
+            raise
 
     def close(self) -> None:
+        for lane in self._lanes:
+            lane.shutdown(wait=False, cancel_futures=True)
         for job in self.known():
             job.suspend()
-        for lane in (self._small, self._large):
-            lane.shutdown(cancel_futures=True)
+        for lane in self._lanes:
+            lane.shutdown()
 
     def known(self) -> list[Job]:
         """The jobs seen so far, without asking the store."""
@@ -85,8 +92,8 @@ class Jobs:
         self, specification: Specification, key: str | None, parent: Job | None = None
     ) -> Job:
         extends = parent.id if parent else None
-        request = _digest(f"{extends} {specification.to_json()}") if key else ""
-        idempotency = (_digest(key), request) if key else None
+        request = digest(f"{extends} {specification.to_json()}".encode()) if key else ""
+        idempotency = (digest(key.encode()), request) if key else None
         if job := self._repeated(idempotency):
             return job
         plan = self.plan(specification)
@@ -94,20 +101,8 @@ class Jobs:
         if parent:
             fields["warnings"] = sorted({*plan.warnings, *parent.record.warnings})
             fields["versions"] = parent.record.versions
-        with self._lock:
-            if job := self._repeated(idempotency):
-                return job
-            self._check_queue()
-            id = new_id()
-            try:
-                scan = Scan.create(self.data / id, specification, plan, id=id, **fields)
-                self.cluster.check_workers(Ticket.of(scan))
-            except BaseException:
-                with suppress(StoreError):
-                    (self.data / id).delete()
-                raise
-            logger.info("scan %s is queued, with %d points", id, plan.points)
-            return self._add(id, scan)
+        with self._keyed if key else nullcontext():
+            return self._repeated(idempotency) or self._admit(specification, plan, fields)
 
     def resume(self, job: Job) -> None:
         if job.record.ended:
@@ -115,10 +110,26 @@ class Jobs:
             job.resume(self._lane(job), self.cluster)
 
     def delete(self, job: Job) -> None:
-        job.delete()
+        job.delete(self.cluster)
         with self._lock:
             self._jobs.pop(job.id, None)
         logger.info("scan %s is deleted", job.id)
+
+    def _admit(self, specification: Specification, plan: Plan, fields: dict[str, object]) -> Job:
+        with self._lock:
+            self._check_queue()
+            self._admitting.add(id := new_id())
+        try:
+            scan = Scan.create(self.data / id, specification, plan, id=id, **fields)
+            self.cluster.check_workers(Ticket.of(scan))
+            logger.info("scan %s is queued, with %d points", id, plan.points)
+            return self._add(id, scan)
+        except BaseException:
+            with suppress(StoreError):
+                (self.data / id).delete()
+            raise
+        finally:
+            self._admitting.remove(id)
 
     def _repeated(self, idempotency: tuple[str, str] | None) -> Job | None:
         for job in self.known() if idempotency else ():
@@ -133,7 +144,7 @@ class Jobs:
         return [job for job in self.known() if not job.record.ended]
 
     def _check_queue(self) -> None:
-        if len(self._unfinished()) >= self.settings.max_queue:
+        if len({job.id for job in self._unfinished()} | self._admitting) >= self.settings.max_queue:
             detail = (
                 f"{self.settings.max_queue} scans are already queued or running; wait for one "
                 "to end, cancel one, or raise GYRESCAN_MAX_QUEUE"
@@ -141,7 +152,7 @@ class Jobs:
             raise HTTPException(429, detail, {"Retry-After": "5"})
 
     def _lane(self, job: Job) -> Executor:
-        return self._small if job.record.core_seconds < SMALL_CORE_SECONDS else self._large
+        return self._lanes[bisect(LANE_LIMITS, job.record.core_seconds)]
 
     def _discover(self, names: list[str]) -> None:
         if new := [name for name in names if name not in self._jobs and ID.fullmatch(name)]:
@@ -157,25 +168,19 @@ class Jobs:
     def _open(self, id: str) -> Scan | None:
         try:
             return Scan.open(self.data / id)
-        except (InputError, CorruptError) as error:
+        except (InputError, StoreError) as error:
             if id not in self._unreadable:
                 self._unreadable.add(id)
                 logger.warning("scan %s is left out: %s", id, error)
             return None
 
     def _adopt(self, id: str, scan: Scan | None) -> None:
-        with self._lock:
-            # A submission that was refused may have been seen just before it was removed.
-            if scan and id not in self._jobs and (scan.record.ended or Scan.open(scan.folder)):
-                self._add(id, scan)
+        # A submission that was refused may have been seen just before it was removed.
+        if scan and id not in self._admitting and (scan.record.ended or Scan.open(scan.folder)):
+            self._add(id, scan)
 
     def _add(self, id: str, scan: Scan) -> Job:
-        job = Job(id, scan)
-        if not scan.record.ended:
+        new = Job(id, scan)
+        if (job := self._jobs.setdefault(id, new)) is new:
             job.start(self._lane(job), self.cluster)
-        self._jobs[id] = job
         return job
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()

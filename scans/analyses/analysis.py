@@ -51,6 +51,10 @@ class Analysis(ABC):
     def compute(self, batch: Batch) -> Columns:
         """Values for all of `variables`. Raise `ReplicasMissing` to have those run first."""
 
+    def warnings(self, points: Points) -> set[str]:
+        """What `compute` warns of at these points, for results that are already stored."""
+        return set()
+
     def compute_replica(self, batch: Batch, series: int, replica: int) -> Floats:
         """The sums of one replica of the batch's only point."""
         raise NotImplementedError(f"{self.name} has no replicas")

@@ -114,12 +114,11 @@ class ExcursionAnalysis(Analysis):
         status = batch.columns["status"]
         points = []
         for row, group in self._series(batch.first, batch.columns):
-            if fault := next((series.fault for series in group if series.fault), None):
+            batch.warnings |= _warnings(group)
+            if any(series.fault for series in group):
                 status[row] = Status.FAILED
-                batch.warnings.add(SKIPPED.format(fault.summary))
             else:
                 points.append((row, group))
-                batch.warnings |= {COARSE for series in group if series.coarse}
         backlogs = [each.backlog(batch.replicas) for _, group in points for each in group]
         if any(backlog.missing for backlog in backlogs):
             raise ReplicasMissing([each for each in backlogs if each.missing or each.stored])
@@ -139,6 +138,9 @@ class ExcursionAnalysis(Analysis):
                 for name, values in extrapolate(thresholds, statistics).items():
                     columns[name][row] = values
         return columns | self._bridges(batch.columns, columns["mean_duration"])
+
+    def warnings(self, points: Points) -> set[str]:
+        return {warning for _, group in self._series(0, points) for warning in _warnings(group)}
 
     def compute_replica(self, batch: Batch, series: int, replica: int) -> Floats:
         ((_, group),) = self._series(batch.first, batch.columns)
@@ -184,3 +186,9 @@ class ExcursionAnalysis(Analysis):
         tau, *parameters = (values[..., None] for values in (tau, *parameters))
         shape = kernels.bridge_shape(tau * self.phases, tau, *parameters)
         return {"bin_bridge_skewness": skewness, "bin_bridge_shape": shape}
+
+
+def _warnings(group: list["Series"]) -> set[str]:
+    if fault := next((series.fault for series in group if series.fault), None):
+        return {SKIPPED.format(fault.summary)}
+    return {COARSE for series in group if series.coarse}

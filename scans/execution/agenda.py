@@ -22,19 +22,20 @@ class Agenda:
         self._chunks = iter(chunks)
         self._urgent: deque[Task] = deque()
         self._replicas: deque[Iterator[Task]] = deque()
-        self._suspects: deque[Task] = deque()
         self._merges: dict[int, tuple[Task, int]] = {}
+        self.suspects: deque[Task] = deque()
+        """Tasks that are set aside until the others are done."""
         self.failed: dict[int, str] = {}
         """The reason for each chunk that was given up."""
 
-    def next(self, alone: bool) -> Task | None:
-        """Work that was begun comes first. Suspects come last, and run ``alone``."""
-        while (task := self._next(alone)) and task.chunk in self.failed:
+    def next(self) -> Task | None:
+        """Work that was begun comes first."""
+        while (task := self._next()) and task.chunk in self.failed:
             pass
         return task
 
     def again(self, task: Task) -> None:
-        (self._suspects if task.suspect else self._urgent).append(task)
+        self._urgent.append(task)
 
     def after_replicas(self, task: Task, backlogs: list[Backlog]) -> None:
         self._merges[task.chunk] = task, sum(len(each.missing) for each in backlogs)
@@ -51,13 +52,11 @@ class Agenda:
         else:
             self.again(merge)
 
-    def _next(self, alone: bool) -> Task | None:
+    def _next(self) -> Task | None:
         if self._urgent:
             return self._urgent.popleft()
         while self._replicas:
             if task := next(self._replicas[0], None):
                 return task
             self._replicas.popleft()
-        if task := next(self._chunks, None):
-            return task
-        return self._suspects.popleft() if alone and self._suspects else None
+        return next(self._chunks, None)

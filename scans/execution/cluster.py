@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gyrescan.scans.errors import InputError, ScanError
 from gyrescan.scans.execution.embedded import EmbeddedCluster
+from gyrescan.scans.scan import software_versions
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -22,6 +23,7 @@ logger = logging.getLogger("gyrescan.cluster")
 
 POLL_SECONDS = 0.25
 PATIENCE_SECONDS = 3
+CHECK_SECONDS = 10
 
 
 class Cluster:
@@ -43,7 +45,12 @@ class Cluster:
         self.connected = False
         self.workers = self.threads = 0
         self.dashboard_link: str | None = None
+        self.fault = "no reply yet"
+        """Why the scheduler was last out of reach."""
+        self.quarantine = threading.Lock()
+        """Held by the one scan that is trying a task which may kill its worker."""
         self._client: Client | None = None
+        self._scheduler_id: str | None = None
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="cluster", daemon=True)
         self._watcher.start()
@@ -54,7 +61,6 @@ class Cluster:
     def __exit__(self, *exception: object) -> None:
         self._closing.set()
         self._watcher.join()
-        self._disconnect()
         if self.embedded:
             self.embedded.close()
 
@@ -80,9 +86,10 @@ class Cluster:
         """Raise `ScanError` if a worker has another version, or cannot reach the scan."""
         if self.embedded:
             return
-        for address, answer in self._on_workers(_complaint, ticket, seconds=20).items():
+        self._check_scheduler()
+        for address, answer in self._on_workers(_complaint, ticket, seconds=CHECK_SECONDS).items():
             if isinstance(answer, ImportError | AttributeError):
-                answer = f"a worker lacks gyrescan {ticket.version} ({answer}); install it there"
+                answer = lacking("a worker", answer)
             if isinstance(answer, str):
                 raise ScanError(f"{answer} (worker {address})")
 
@@ -94,46 +101,73 @@ class Cluster:
                 return
             time.sleep(0.02)
 
+    def _check_scheduler(self) -> None:
+        """It unpickles the tasks that it passes on, so it needs gyrescan too."""
+        if client := self.client:
+            try:
+                client.run_on_scheduler(software_versions, callback_timeout=CHECK_SECONDS)
+            except ImportError as error:
+                raise ScanError(lacking("the scheduler", error)) from None
+            except Exception as error:  # a dying connection raises all sorts
+                logger.debug("the scheduler did not answer: %r", error)
+
     def _on_workers(
         self, function: Callable[..., Any], *args: Any, seconds: float
     ) -> dict[str, Any]:
         """Each worker's answer or exception, or nothing if the cluster does not reply."""
         if client := self.client:
-            with suppress(OSError, RuntimeError):
+            with suppress(Exception):
                 return dict(
                     client.run(function, *args, on_error="return", callback_timeout=seconds)
                 )
         return {}
 
     def _watch(self) -> None:
+        from distributed.utils import LoopRunner
+
+        # One loop serves every client, since a client that fails to connect leaks its own.
+        runner = LoopRunner()
+        runner.start()
         while not self._closing.is_set():
             try:
                 if self.embedded:
                     self.embedded.replace_dead_workers()
-                self._poll()
-            except Exception as error:  # a dying connection raises all sorts
-                if self.connected:
-                    logger.warning("lost the scheduler at %s: %r", self.address, error)
-                self.connected, self.workers, self.threads = False, 0, 0
+                self._poll(self.client or self._connect(runner.loop))
+            except Exception as error:
+                self._lose(str(error.__cause__ or error) or "it does not reply")
             starting = self.embedded and self.workers < self.embedded.size
             self._closing.wait(POLL_SECONDS / 5 if starting else POLL_SECONDS)
+        self._disconnect()
+        runner.stop()
 
-    def _poll(self) -> None:
+    def _connect(self, loop: Any) -> "Client":
         from distributed import Client
 
-        if (client := self.client) is None:
-            self.connected, self.workers, self.threads = False, 0, 0
+        if self._client:
+            self._lose("the connection closed")
             self._disconnect()
-            client = self._client = Client(
-                self.address, timeout=PATIENCE_SECONDS, set_as_default=False
-            )
-            self.dashboard_link = _dashboard_link(client)
+        client = Client(self.address, loop=loop, timeout=PATIENCE_SECONDS, set_as_default=False)
+        self._client, self._scheduler_id = client, None
+        self.dashboard_link = _dashboard_link(client)
+        return client
+
+    def _poll(self, client: "Client") -> None:
         assert client.scheduler
         identity = client.sync(
             client.scheduler.identity, n_workers=0, callback_timeout=PATIENCE_SECONDS
         )
+        # A client can outlast its scheduler unawares, and would never hear of its tasks again.
+        if self._scheduler_id not in (None, identity["id"]):
+            self._disconnect()
+            raise ConnectionError("it has restarted")
+        self._scheduler_id = identity["id"]
         self.workers, self.threads = identity["n_workers"], identity["total_threads"]
         self.connected = True
+
+    def _lose(self, fault: str) -> None:
+        if self.connected:
+            logger.warning("lost the scheduler at %s: %s", self.address, fault)
+        self.connected, self.workers, self.threads, self.fault = False, 0, 0, fault
 
     def _disconnect(self) -> None:
         client, self._client = self._client, None
@@ -153,6 +187,10 @@ def check_choice(workers: int | None, scheduler: str | None) -> None:
         r"((tcp|tls)://)?[\w.:\[\]-]+:\d{1,5}", scheduler
     ):
         raise InputError("must be an address such as tcp://host:8786", "scheduler")
+
+
+def lacking(who: str, error: BaseException) -> str:
+    return f"{who} lacks gyrescan {software_versions()['gyrescan']} ({error}); install it there"
 
 
 def _cores() -> int:

@@ -17,7 +17,7 @@ from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.errors import BusyError, ScanError, StoreError
 from gyrescan.scans.execution.agenda import Agenda, Task
-from gyrescan.scans.execution.cluster import Cluster
+from gyrescan.scans.execution.cluster import Cluster, lacking
 from gyrescan.scans.execution.progress import Progress
 from gyrescan.scans.execution.tasks import (
     Abandoned,
@@ -35,6 +35,7 @@ logger = logging.getLogger("gyrescan.engine")
 
 TASKS_PER_THREAD = 3
 ATTEMPTS = 3
+FAILURES_RECORDED = 1000
 TICK_SECONDS = 0.1
 HEAD_START_SECONDS = 10
 """Each scan's first seconds of work go before other scans' later ones. So small scans fly."""
@@ -57,37 +58,37 @@ class Run:
         self._submitted_seconds = 0.0
 
     def execute(self, report: Callable[["Run"], None] = lambda run: None) -> None:
-        """Leaves the outcome in the record. Raises only for Ctrl-C, or if the lease is lost."""
+        """Leaves the outcome in the record. Raises only if the lease is lost."""
         try:
             try:
                 self._begin()
                 self._feed(report)
+                self._try_suspects(report)
             finally:
                 self._recall()
             self._conclude()
         except BusyError:
             raise  # the record is now another process's to write
-        except KeyboardInterrupt:
-            self._end("cancelled")
-            raise
         except ScanError as error:
+            if isinstance(error, StoreError):  # say so at once, since saving it may hang
+                self.scan.update(state="failed", error=str(error), finished_at=now())
             self._end("failed", str(error))
         except Exception as error:
             logger.exception("scan %s met an internal error", self.scan.record.id)
-            self._end("failed", _describe(error))
+            self._end("failed", describe(error))
 
     def _begin(self) -> None:
         """Read from the store what is left to do."""
         scan, record = self.scan, self.scan.record
         results = self._results = scan.results()
-        written = results.written()
-        stored = self._stored = set(written) - set(record.failed_chunks)
+        stored = self._stored = set(results.written()) - set(record.failed_chunks)
         self.progress = Progress(record.total, record.core_seconds, self._points_in(stored))
         scan.save(
             state="running",
             started_at=record.started_at or now(),
             finished_at=None,
             error=None,
+            failed_chunks={},
             done=self.progress.done,
             fraction=self.progress.fraction,
         )
@@ -97,9 +98,11 @@ class Run:
             self.progress.done,
             record.total,
         )
+        if len(stored) < results.chunk_count:
+            self._note(set(), software_versions())
         scan.write_metadata()
         if parent := scan.parent:
-            Replicas(scan.folder).inherit(parent)
+            Replicas(scan.folder).inherit(parent, self._stop.is_set)
         # Stored chunks get a task too, which checks them, and recomputes what is damaged.
         seconds = record.core_seconds / results.chunk_count
         self._agenda = Agenda(Task(chunk, seconds) for chunk in range(results.chunk_count))
@@ -107,8 +110,7 @@ class Run:
 
     def _feed(self, report: Callable[["Run"], None]) -> None:
         while not self._stop.is_set():
-            if self._lease.lost:
-                raise BusyError(f"another process took over {self.scan.folder.location}")
+            self._check_lease()
             client = self._cluster.client
             for future in [each for each in self._flying if each.client is not client]:
                 self._agenda.again(self._flying.pop(future))  # it died with its scheduler
@@ -119,12 +121,20 @@ class Run:
             self.scan.update(done=self.progress.done, fraction=self.progress.fraction)
             report(self)
 
+    def _try_suspects(self, report: Callable[["Run"], None]) -> None:
+        """One at a time, across all scans, so that a killer takes no innocent task with it."""
+        while self._agenda.suspects and not self._stop.is_set():
+            if self._cluster.quarantine.acquire(timeout=TICK_SECONDS):
+                try:
+                    self._agenda.again(self._agenda.suspects.popleft())
+                    self._feed(report)
+                finally:
+                    self._cluster.quarantine.release()
+
     def _fill_window(self, client: Client) -> bool:
         """Returns whether any work is left."""
         while len(self._flying) <= TASKS_PER_THREAD * self._cluster.threads:
-            if any(task.suspect for task in self._flying.values()):
-                break
-            if (task := self._agenda.next(alone=not self._flying)) is None:
+            if (task := self._agenda.next()) is None:
                 return bool(self._flying)
             try:
                 future = self._submit(client, task)
@@ -144,7 +154,7 @@ class Run:
         name = re.sub(r"\W+", "_", record.name or "scan", flags=re.ASCII)[:24]
         self._submitted += 1
         key = f"{work}:{name}:{record.id}-{task.chunk}-{self._mark}-{self._submitted}"
-        priority = -min(self._submitted_seconds, HEAD_START_SECONDS)
+        priority = 1 if task.suspect else -min(self._submitted_seconds, HEAD_START_SECONDS)
         self._submitted_seconds += min(task.seconds, 1)
         if task.replica:
             return client.submit(compute_replica, ticket, *task.replica, key=key, priority=priority)
@@ -160,6 +170,8 @@ class Run:
             self._agenda.again(task)
         except ScanError:
             raise  # the store or the installation is at fault, and every task would find the same
+        except ImportError as error:
+            raise ScanError(lacking("a worker", error)) from None
         except Exception as error:
             if failed:
                 self._retry(task, error)
@@ -178,38 +190,45 @@ class Run:
             future.release()
 
     def _count(self, chunk: int, outcome: Outcome) -> None:
-        points, record = sum(outcome.counts), self.scan.record
+        points = sum(outcome.counts)
         if chunk not in self._stored:
             self.progress.finished_chunk(chunk, points)
         self.progress.reused += outcome.reused
         for status, count in zip(Status, outcome.counts, strict=True):
             self.progress.counts[status] += count
-        upgraded = outcome.reused < points and software_versions() not in record.versions
-        if upgraded or not outcome.warnings <= {*record.warnings}:
+        self._note(outcome.warnings, outcome.versions)
+
+    def _note(self, warnings: set[str], versions: dict[str, str] | None) -> None:
+        """Keep in the record and the dataset whatever is news."""
+        record = self.scan.record
+        added = [versions] if versions and versions not in record.versions else []
+        if added or not warnings <= {*record.warnings}:
             self.scan.save(
-                warnings=sorted(outcome.warnings | {*record.warnings}),
-                versions=record.versions + [software_versions()] * upgraded,
+                warnings=sorted(warnings | {*record.warnings}), versions=record.versions + added
             )
             self.scan.write_metadata()
 
     def _retry(self, task: Task, error: Exception) -> None:
-        reason = (
-            "it kept killing its worker" if isinstance(error, KilledWorker) else _describe(error)
-        )
+        killed = isinstance(error, KilledWorker)  # which Dask says after four deaths
+        reason = "it kept killing its worker" if killed else describe(error)
         logger.warning("scan %s: chunk %d failed: %s", self.scan.record.id, task.chunk, reason)
-        if task.failures + 1 < ATTEMPTS and not (task.suspect and isinstance(error, KilledWorker)):
-            suspect = isinstance(error, KilledWorker)
-            self._agenda.again(task._replace(failures=task.failures + 1, suspect=suspect))
-            return
-        self._agenda.failed[task.chunk] = reason
-        points = self._results.points_of(task.chunk)
+        if killed and not task.suspect:
+            self._agenda.suspects.append(task._replace(suspect=True))
+        elif not killed and task.failures + 1 < ATTEMPTS:
+            self._agenda.again(task._replace(failures=task.failures + 1))
+        else:
+            self._give_up(task.chunk, reason)
+
+    def _give_up(self, chunk: int, reason: str) -> None:
+        self._agenda.failed[chunk] = reason
+        if len(self._agenda.failed) <= FAILURES_RECORDED:
+            self.scan.save(failed_chunks=dict(sorted(self._agenda.failed.items())))
+        points = self._results.points_of(chunk)
         columns: dict[str, Any] = {"status": np.full(len(points), Status.FAILED)}
         with suppress(Exception):  # the points themselves may be what fails
             columns |= sample(self.scan.specification, points.start, points.stop)
-        self._results.write(task.chunk, columns)
-        self._count(
-            task.chunk, Outcome([len(points) * (s == Status.FAILED) for s in Status], 0, set())
-        )
+        self._results.write(chunk, columns)
+        self._count(chunk, Outcome([len(points) * (s == Status.FAILED) for s in Status], 0, set()))
 
     def _recall(self) -> None:
         """Withdraw the tasks in flight, and wait for them, so that none writes after the end."""
@@ -229,9 +248,8 @@ class Run:
                 f"chunks have vanished from {self.scan.folder.location}; resume the scan"
             )
         self.scan.folder.flush()
-        failed = self._agenda.failed
-        self.scan.update(failed_chunks=dict(sorted(failed.items())[:1000]))
-        if failed:
+        self._check_lease()
+        if failed := self._agenda.failed:
             chunk, reason = min(failed.items())
             points = self._results.points_of(chunk)
             raise ScanError(
@@ -242,6 +260,7 @@ class Run:
         logger.info("scan %s succeeded", self.scan.record.id)
 
     def _end(self, state: State, error: str | None = None) -> None:
+        self._check_lease()
         ending = {
             "state": state,
             "error": error,
@@ -253,9 +272,13 @@ class Run:
         except StoreError:  # on disk it is still running, so the next start resumes it
             self.scan.update(**ending)
 
+    def _check_lease(self) -> None:
+        if self._lease.lost:
+            raise BusyError(f"another process took over {self.scan.folder.location}")
+
     def _points_in(self, chunks: set[int]) -> int:
         return sum(len(self._results.points_of(chunk)) for chunk in chunks)
 
 
-def _describe(error: Exception) -> str:
+def describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"[:500]

@@ -23,11 +23,14 @@ class Ticket(NamedTuple):
 
     location: str
     id: str
+    chunk_size: int
+    """Mending a record can change it, and a worker must not go on with the one it remembers."""
     version: str
 
     @classmethod
     def of(cls, scan: Scan) -> "Ticket":
-        return cls(scan.folder.location, scan.record.id, software_versions()["gyrescan"])
+        record, version = scan.record, software_versions()["gyrescan"]
+        return cls(scan.folder.location, record.id, record.chunk_size, version)
 
 
 class Outcome(NamedTuple):
@@ -37,6 +40,8 @@ class Outcome(NamedTuple):
     """Its points by status."""
     reused: int
     warnings: set[str]
+    versions: dict[str, str] | None = None
+    """The worker's software, if it computed any of the points."""
 
 
 class Abandoned(Exception):
@@ -48,11 +53,11 @@ def compute_chunk(ticket: Ticket, chunk: int) -> Outcome | list[Backlog]:
     scan, results = _open(ticket)
     points = results.points_of(chunk)
     if results.is_intact(chunk):
-        return Outcome(_counts(results.read("status", chunk)), len(points), set())
+        return Outcome(_counts(results.read("status", chunk)), len(points), _warnings(scan, points))
 
     pieces = _inherited(scan, points)
     reused = sum(len(piece["status"]) for piece in pieces)
-    warnings: set[str] = set()
+    warnings = _warnings(scan, points[:reused])
     if fresh := points[reused:]:
         batch = _batch(scan, fresh)
         try:
@@ -61,12 +66,13 @@ def compute_chunk(ticket: Ticket, chunk: int) -> Outcome | list[Backlog]:
         except ReplicasMissing as request:
             return request.backlogs
         pieces.append(batch.columns)
-        warnings = batch.warnings
+        warnings |= batch.warnings
 
     columns = pieces[0] if len(pieces) == 1 else _joined(pieces)
     _keep_going()
     results.write(chunk, columns)
-    return Outcome(_counts(columns["status"]), reused, warnings)
+    versions = software_versions() if fresh else None
+    return Outcome(_counts(columns["status"]), reused, warnings, versions)
 
 
 def compute_replica(ticket: Ticket, point: int, series: int, replica: int) -> None:
@@ -116,6 +122,13 @@ def _keep_going() -> bool:
     return True
 
 
+def _warnings(scan: Scan, points: range) -> set[str]:
+    """Those of stored points, whose own task may have died before it could report them."""
+    if not (points and scan.specification.excursions):  # the others have none, so skip sampling
+        return set()
+    return analyses_of(scan.specification)[-1].warnings(_batch(scan, points).columns)
+
+
 def _inherited(scan: Scan, points: range) -> list[Columns]:
     """As many of the first ``points`` as the scan that this one extends has finished."""
     pieces: list[Columns] = []
@@ -124,12 +137,10 @@ def _inherited(scan: Scan, points: range) -> list[Columns]:
         start = points.start
         while parent and start < min(points.stop, parent.count):
             chunk, offset = divmod(start, parent.chunk_size)
-            rows = slice(offset, offset + points.stop - start)
-            if not parent.is_intact(chunk):
+            if (columns := parent.read_intact(chunk)) is None:
                 break
-            pieces.append(
-                {each.name: parent.read(each.name, chunk)[rows] for each in parent.per_point}
-            )
+            rows = slice(offset, offset + points.stop - start)
+            pieces.append({name: values[rows] for name, values in columns.items()})
             start += len(pieces[-1]["status"])
     return pieces
 

@@ -10,6 +10,8 @@ from gyrescan.scans.errors import InputError
 if TYPE_CHECKING:
     from zarr.abc.store import Store
 
+LEASE = ".lease"
+
 
 class Lease(Protocol):
     """The sole right to run a scan. It lapses by itself when its holder dies."""
@@ -25,13 +27,15 @@ class Folder(ABC):
 
     location: str
     """An absolute path or a URL, which `folder_at` turns back into this folder."""
+    deletion_is_final: bool
+    """Whether a write that comes after `delete` fails, instead of leaving a file."""
 
     @abstractmethod
     def __truediv__(self, name: str) -> "Folder": ...
 
     @abstractmethod
     def create(self) -> None:
-        """Make the folder, if need be. A write never does, so it cannot undo a deletion."""
+        """Make the folder, if need be. A write never does."""
 
     @abstractmethod
     def read(self, key: str) -> bytes | None:

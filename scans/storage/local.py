@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gyrescan.scans.errors import BusyError, StoreError
-from gyrescan.scans.storage.folder import Folder
+from gyrescan.scans.storage.folder import LEASE, Folder
 
 if TYPE_CHECKING:
     from zarr.abc.store import Store
 
-LEASE = ".lease"
 PARTIAL = ".partial-"
 DELETED = ".deleted-"
 
@@ -32,12 +31,17 @@ class FileLease:
         except BlockingIOError:
             self._file.close()
             raise BusyError(f"another process is running the scan in {path.parent}") from None
+        except OSError:  # a file system without locks
+            self._file.close()
+            raise
 
     def release(self) -> None:
         self._file.close()
 
 
 class LocalFolder(Folder):
+    deletion_is_final = True
+
     def __init__(self, path: str | Path) -> None:
         self._path = Path(path).expanduser().absolute()
         self.location = str(self._path)

@@ -1,6 +1,8 @@
 """The stored pieces of simulations that are too long for one task."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from gyrescan.scans.storage.encoding import decode, encode
 from gyrescan.scans.storage.folder import Folder
 
 REPLICAS = "replicas"
+COPIES_AT_ONCE = 16
 
 
 class Backlog(NamedTuple):
@@ -45,12 +48,18 @@ class Replicas:
     def write(self, point: int, series: int, replica: int, sums: Floats) -> None:
         self._folder.write(f"{_series(point, series)}/{replica}", encode(sums))
 
-    def inherit(self, parent: Folder) -> None:
+    def inherit(self, parent: Folder, stopped: Callable[[], bool]) -> None:
         """Copy a smaller scan's replicas, so that this one outlives it."""
-        present = set(self._folder.walk(REPLICAS))
-        for key in parent.walk(REPLICAS):
-            if key not in present and (data := parent.read(key)) is not None:
+
+        def copy(key: str) -> None:
+            if (data := parent.read(key)) is not None:
                 self._folder.write(key, data)
+
+        present = set(self._folder.walk(REPLICAS))
+        absent = (key for key in parent.walk(REPLICAS) if key not in present)
+        with ThreadPoolExecutor(COPIES_AT_ONCE) as pool:
+            while not stopped() and (keys := list(islice(absent, COPIES_AT_ONCE))):
+                list(pool.map(copy, keys))
 
 
 def _series(point: int, series: int) -> str:

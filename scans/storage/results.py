@@ -101,25 +101,34 @@ class Results:
         return sorted(n for n in map(int, filter(str.isdecimal, names)) if n < self.chunk_count)
 
     def is_intact(self, chunk: int) -> bool:
-        # Status comes first, since most chunks that are not intact were never written.
         return all(
             intact_size(self._read(each.key(chunk))) == self.chunk_size * each.bytes_per_point
-            for each in sorted(self.per_point, key=lambda each: each.name != "status")
+            for each in self.per_point
         )
+
+    def read_intact(self, chunk: int) -> Columns | None:
+        """A whole chunk, or None if any of it is missing or damaged, or is deleted meanwhile."""
+        columns, size = {}, len(self.points_of(chunk))
+        for each in self._status_last:
+            values = decode(self._read(each.key(chunk)), each.dtype)
+            if values is None or values.nbytes != self.chunk_size * each.bytes_per_point:
+                return None
+            columns[each.name] = values.reshape(-1, *each.shape)[:size]
+        return columns
 
     def write(self, chunk: int, columns: Columns) -> None:
         """Write a chunk. Variables that ``columns`` lacks are left without values."""
         status = self.variables["status"]
-        self.folder.remove(f"{RESULTS}/{status.key(chunk)}")
-        for variable in sorted(self.per_point, key=lambda variable: variable is status):
+        # Another status must not vouch for half of this chunk. The same one stays, so that a
+        # repeated task which dies part way cannot undo a finished chunk.
+        if self._read(status.key(chunk)) not in (None, self._encoded(status, columns)):
+            self.folder.remove(f"{RESULTS}/{status.key(chunk)}")
+        for variable in self._status_last:
             key = f"{RESULTS}/{variable.key(chunk)}"
-            if variable.name not in columns:
+            if variable.name in columns:
+                self.folder.write(key, self._encoded(variable, columns))
+            else:
                 self.folder.remove(key)
-                continue
-            values = np.asarray(columns[variable.name], variable.dtype)
-            if len(values) < self.chunk_size:
-                values = np.concatenate([values, variable.missing(self.chunk_size - len(values))])
-            self.folder.write(key, encode(values))
 
     def read(self, name: str, chunk: int) -> NDArray[Any]:
         """One variable of one chunk. Raises `CorruptError` rather than pass a loss off as NaN."""
@@ -132,6 +141,16 @@ class Results:
     def read_axis(self, name: str) -> NDArray[Any]:
         variable = self.variables[name]
         return self._decoded(variable, self._read(variable.key(0)), 0)
+
+    @property
+    def _status_last(self) -> list[Variable]:
+        return sorted(self.per_point, key=lambda variable: variable.name == "status")
+
+    def _encoded(self, variable: Variable, columns: Columns) -> bytes:
+        values = np.asarray(columns[variable.name], variable.dtype)
+        if len(values) < self.chunk_size:
+            values = np.concatenate([values, variable.missing(self.chunk_size - len(values))])
+        return encode(values)
 
     def _is_blank(self, chunk: int) -> bool:
         return bool(np.isin(self.read("status", chunk), (Status.PENDING, Status.FAILED)).all())

@@ -2,32 +2,26 @@
 
 import os
 import re
-import secrets
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from obstore.exceptions import AlreadyExistsError, BaseError, PreconditionError
+from obstore.exceptions import BaseError
 from obstore.store import S3Store
 
-from gyrescan.scans.errors import BusyError, InputError, StoreError
-from gyrescan.scans.storage.folder import Folder
+from gyrescan.scans.errors import InputError, StoreError
+from gyrescan.scans.storage.folder import LEASE, Folder
+from gyrescan.scans.storage.s3_lease import S3Lease
 
 if TYPE_CHECKING:
-    from obstore import PutMode
     from zarr.abc.store import Store
-
-LEASE = ".lease"
-HEARTBEAT = 1.0
-EXPIRY = 6.0
-"""Seconds without a heartbeat after which a lease's holder counts as dead."""
 
 
 class S3Folder(Folder):
+    deletion_is_final = False
+
     def __init__(self, url: str) -> None:
         self.location = url.rstrip("/")
         self._bucket, _, path = self.location.removeprefix("s3://").partition("/")
@@ -76,13 +70,18 @@ class S3Folder(Folder):
 
     def delete(self) -> None:
         with self._trying("delete") as store:
-            for batch in store.list(self._prefix, chunk_size=1000):
-                store.delete([item["path"] for item in batch])
+            # The files at the top go last, so that a deletion cut short can be found and repeated.
+            for prefix in (
+                *store.list_with_delimiter(self._prefix)["common_prefixes"],
+                self._prefix,
+            ):
+                for batch in store.list(prefix, chunk_size=1000):
+                    store.delete([item["path"] for item in batch])
 
     def free_bytes(self) -> None:
         return None
 
-    def lease(self) -> "S3Lease":
+    def lease(self) -> S3Lease:
         with self._trying("write to") as store:
             return S3Lease(store, self._prefix + LEASE, self.location)
 
@@ -99,68 +98,8 @@ class S3Folder(Folder):
             raise StoreError(f"cannot {action} {self.location}: {_cause(error)}") from None
 
 
-class S3Lease:
-    """An object that its holder keeps rewriting, each time on condition that it is unchanged.
-
-    A rival watches it for `EXPIRY` seconds by its own clock, so no clocks need agree.
-    """
-
-    def __init__(self, store: S3Store, key: str, location: str) -> None:
-        self._store, self._key = store, key
-        seen = self._current()
-        deadline = time.monotonic() + EXPIRY
-        while seen and (current := self._current()) == seen and time.monotonic() < deadline:
-            time.sleep(HEARTBEAT / 2)
-        try:
-            self._beat({"e_tag": seen} if seen and current else "create")
-        except (AlreadyExistsError, PreconditionError, FileNotFoundError):
-            raise BusyError(f"another process is running the scan in {location}") from None
-        self.lost = False
-        self._released = threading.Event()
-        self._keeper = threading.Thread(target=self._keep, name="lease", daemon=True)
-        self._keeper.start()
-
-    def release(self) -> None:
-        self._released.set()
-        self._keeper.join()
-        with suppress(BaseError, OSError):  # then it expires
-            if self._current() == self._tag:
-                self._store.delete(self._key)
-
-    def _keep(self) -> None:
-        while not self._released.wait(HEARTBEAT):
-            with suppress(BaseError, OSError):  # an outage, which the scan's own writes report
-                try:
-                    self._beat({"e_tag": self._tag})
-                except (PreconditionError, FileNotFoundError):
-                    self._check_ownership()
-
-    def _beat(self, mode: "PutMode") -> None:
-        self._content = secrets.token_hex(16).encode()
-        self._tag = self._store.put(self._key, self._content, mode=mode)["e_tag"]
-
-    def _check_ownership(self) -> None:
-        """A write that was retried after its answer went missing fails its own condition."""
-        try:
-            found = self._store.get(self._key)
-            tag, ours = found.meta["e_tag"], bytes(found.bytes()) == self._content
-        except FileNotFoundError:
-            ours = False
-        if ours:
-            self._tag = tag
-        else:
-            self.lost = True
-            self._released.set()
-
-    def _current(self) -> str | None:
-        try:
-            return self._store.head(self._key)["e_tag"]
-        except FileNotFoundError:
-            return None
-
-
 def _client(bucket: str, prefix: str | None = None) -> S3Store:
-    settings = tuple(item for item in os.environ.items() if item[0].startswith("AWS_"))
+    settings = tuple(item for item in os.environ.items() if item[0].startswith("AWS_") and item[1])
     return _connect(bucket, prefix, settings)
 
 
