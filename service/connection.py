@@ -153,7 +153,7 @@ def split_scan_url(url: str) -> tuple[str, str]:
 
 
 def _checked_url(text: str) -> str:
-    text = text.strip().rstrip("/")
+    text = text.strip()
     try:
         url = httpx.URL(text if "://" in text else f"http://{text}")
     except httpx.InvalidURL:
@@ -163,4 +163,4 @@ def _checked_url(text: str) -> str:
     sound = url.scheme in ("http", "https") and url.host and (url.port or 0) < 2**16
     if not sound or url.query or url.fragment:
         raise InputError(f"cannot read {text[:200]!r}; write it like {DEFAULT_URL}", "url")
-    return str(url)
+    return str(url).rstrip("/")

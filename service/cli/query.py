@@ -30,7 +30,7 @@ def query(
     scan: Annotated[
         str | None,
         Argument(
-            metavar="[SCAN]",
+            metavar="SCAN",
             help="A folder, an s3:// URL, a scan's URL, or an id. By default, all on the service.",
         ),
     ] = None,
@@ -48,10 +48,19 @@ def query(
     ] = None,
     limit: Annotated[
         int | None,
-        Option(min=1, help=f"The most rows. By default {TABLE_ROWS} on screen, and else all."),
+        Option(
+            min=1,
+            metavar="N",
+            help=f"The most rows. By default all, or {TABLE_ROWS} in a printed table.",
+        ),
     ] = None,
     format: Annotated[
-        Format | None, Option(help="By default it follows the suffix of --out, or is a table.")
+        Format | None,
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help="table, json, csv, parquet or netcdf. By default it follows --out, or is table.",
+        ),
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write here, and not to standard output.")

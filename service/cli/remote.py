@@ -49,7 +49,7 @@ def submit(
 
 def status(
     id: Annotated[
-        str | None, Argument(metavar="[ID]", help="A scan's id, or its URL. By default, all.")
+        str | None, Argument(metavar="ID", help="A scan's id, or its URL. By default, all.")
     ] = None,
     wait: Wait = False,
     url: ServiceUrl = None,
@@ -66,12 +66,13 @@ def status(
     with _connected(id, url) as (client, id):
         job = _wait(client, id) if wait else client.status(id)
     print(_summary(job))
+    causes = dict.fromkeys(job.failed_chunks.values())
     for label, text in (
         ("Name", job.name),
         ("Model", job.model),
         ("Extends", job.extends),
         ("Error", job.error),
-        *((f"Chunk {chunk}", reason) for chunk, reason in job.failed_chunks.items()),
+        *(("Also", cause) for cause in causes if cause not in (job.error or "")),
         ("Data", job.links.results),
         ("Dashboard", job.links.dashboard),
     ):

@@ -50,10 +50,9 @@ class Served:
         from gyrescan.service.connection import points_path, scan_path
 
         self._connection, self._path, self._filters = connection, points_path(id), filters
-        self.unfinished = False
-        if id is not None:
-            progress = connection.json("GET", scan_path(id))["progress"]
-            self.unfinished = progress["done"] < progress["total"]
+        self.unfinished = (
+            id is not None and connection.json("GET", scan_path(id))["state"] != "succeeded"
+        )
 
     def pages(self, size: int) -> Iterator[Page]:
         for page in self._connection.pages(self._path, {**self._filters, "limit": size}):

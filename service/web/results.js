@@ -46,11 +46,12 @@ export function closeResults() {
 
 /** Keep up with a job, as more of its points are stored. */
 export function followResults(job) {
-  const { done } = job.progress;
-  view ??= { path: scanPath(job.id), filter: {}, cursors: [], done: 0, loaded: -Infinity };
+  if (!view && job.progress.done === 0) return;
+  view ??= { path: scanPath(job.id), filter: {}, cursors: [], loaded: -Infinity };
+  const stage = `${job.progress.done} ${job.finished_at}`; // resuming can mend points in place
   const due = !isActive(job) || performance.now() > view.loaded + RELOAD_MILLISECONDS;
-  if (done !== view.done && due && !rows.busy && !plot.busy) {
-    Object.assign(view, { done, loaded: performance.now() });
+  if (stage !== view.stage && due && !rows.busy && !plot.busy) {
+    Object.assign(view, { stage, loaded: performance.now() });
     byId("results").hidden = false;
     load({}, { redraw: true });
   }
@@ -70,7 +71,7 @@ function load(changes, { redraw = false } = {}) {
     },
     (error) => {
       say("filter-error", error.message);
-      if (error.status === 0) view.done = -1; // try again once the service is back
+      if (error.status === 0) view.stage = null; // try again once the service is back
     },
   );
 }
@@ -78,9 +79,7 @@ function load(changes, { redraw = false } = {}) {
 function showPoints({ points: found, matched }) {
   const focused = table.contains(document.activeElement) && document.activeElement.value;
   const names = Object.keys(found[0] ?? {});
-  table.tHead.replaceChildren(
-    element("tr", {}, ...names.map((name) => element("th", { scope: "col" }, name))),
-  );
+  table.tHead.replaceChildren(element("tr", {}, ...names.map(newHeading)));
   table.tBodies[0].replaceChildren(...found.map(newRow));
   markChosen();
   if (focused) table.querySelector(`button[value="${focused}"]`)?.focus({ preventScroll: true });
@@ -91,6 +90,12 @@ function showPoints({ points: found, matched }) {
   // Not `disabled`, which would drop the keyboard's focus on the last page.
   byId("previous").ariaDisabled = !view.cursors.length;
   byId("next").ariaDisabled = !view.next;
+}
+
+/** A long name may break after an underscore, so that all columns fit. */
+function newHeading(name) {
+  const parts = name.split(/(?<=_)(?=\w{3})/).flatMap((part) => [part, element("wbr")]);
+  return element("th", { scope: "col" }, ...parts);
 }
 
 function newRow({ point, ...values }) {
