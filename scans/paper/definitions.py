@@ -15,7 +15,7 @@ CRACKLING = {"k": 1, "c": 0.2, "sigma": 1}
 """An ABBM process that is driven slowly enough to keep returning to zero."""
 
 THRESHOLD = 0.01
-BRIDGES, DRAWN = 4000, 40
+BRIDGES, DRAWN = 4000, 20
 
 
 def figure1(scans: Scans) -> Figure:
@@ -31,18 +31,19 @@ def figure1(scans: Scans) -> Figure:
 
 
 def _events(one: Axes, several: Axes, signal: xr.DataArray) -> None:
-    """Around the fifth longest avalanche, which is large enough to see and yet typical."""
+    """Where three long avalanches come closest together, so that the bridge has some to join."""
     time, v = signal["time"].to_numpy(), signal.to_numpy()
     zeros = np.flatnonzero(v <= THRESHOLD)
-    chosen = np.argsort(np.diff(zeros))[-5]
-    start, end = zeros[chosen : chosen + 2]
-    length = end - start
-    window = slice(max(start - 2 * length, 0), end + 2 * length)
-    around = zeros[(zeros >= start - 1.2 * length) & (zeros <= end + 1.2 * length)]
+    longest = np.sort(np.argsort(np.diff(zeros))[-20:])[1:-1]
+    starts, ends = zeros[longest], zeros[longest + 1]
+    at = np.argmin(ends[2:] - starts[:-2])
+    avalanche, bridge = (starts[at + 1], ends[at + 1]), (starts[at], ends[at + 2])
+    margin = (bridge[1] - bridge[0]) // 4
+    window = slice(max(bridge[0] - margin, 0), bridge[1] + margin)
     time = time - time[window.start]
     for axes, title, colour, first, last in (
-        (one, "(a) An avalanche: from a zero to the next", style.VERMILION, start, end),
-        (several, "(b) A bridge: from a zero to any other", style.GREEN, around[0], around[-1]),
+        (one, "(a) An avalanche: zero to next zero", style.VERMILION, *avalanche),
+        (several, "(b) A bridge: zero to any later zero", style.GREEN, *bridge),
     ):
         event = slice(first, last + 1)
         axes.plot(time[window], v[window], color=style.GREY, lw=0.5)
@@ -60,5 +61,5 @@ def _mean_shape(axes: Axes, title: str, point: Mapping[str, float], duration: fl
     lines[0].set_label(f"{DRAWN} bridges")
     axes.plot(time, mean, color=style.BLUE, lw=2.2, label=f"mean of {BRIDGES:,}")
     axes.plot(time, mean[::-1], "--", color=style.ORANGE, lw=1.8, label="mirror image")
-    axes.set(xlim=(0, duration), ylim=(0, 2.6 * mean.max()))
+    axes.set(xlim=(0, duration), ylim=(0, 3.5 * mean.max()))
     style.label(axes, "time $t$ within the bridge", "$v$", title)

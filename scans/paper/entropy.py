@@ -50,12 +50,12 @@ def figure4(scans: Scans) -> Figure:
     names = {"x": "entropy_production", "y": "skewness_max", "c": "anisotropy_sign"}
     columns = {role: points[name].to_numpy() for role, name in names.items()}
     fit, entropy = collapse(points), np.geomspace(1e-7, 3e4, 300)
-    formula = rf"fit to the $\leq 0$ classes: ${fit.plateau:.2f}\,S/({fit.half_way:.0f}+S)$"
+    formula = rf"fit: ${fit.plateau:.2f}\,S/({fit.half_way:.0f}+S)$"
     figure = style.new_figure(9.6, 4.3)
     logarithmic, linear = figure.subplots(1, 2)
     for axes, title in (
-        (logarithmic, "(a) Logarithmic"),
-        (linear, "(b) The same, at large skewness"),
+        (logarithmic, "(a) Logarithmic scale"),
+        (linear, "(b) Linear scale"),
     ):
         by_class(axes, columns, {0: r"$\gamma_x=\gamma_y$"})
         axes.plot(entropy, fit(entropy), "--", color=style.PURPLE, lw=1.5, label=formula)
@@ -66,7 +66,9 @@ def figure4(scans: Scans) -> Figure:
         style.label(axes, across, labels.axis_name(names["y"]), title)
     logarithmic.set(xscale="log", yscale="log", xlim=(1e-6, 3e4), ylim=(1e-8, 2))
     linear.set(xscale="log", xlim=(1e-2, 3e4), ylim=(-0.015, 0.54))
-    style.legend(logarithmic, loc="upper left", fontsize=8.5)
+    handles = logarithmic.get_legend_handles_labels()[0]
+    style.legend(logarithmic, handles=handles[:-3], loc="upper left", fontsize=9, handletextpad=0)
+    style.legend(linear, handles=handles[-3:], loc="upper left", fontsize=9, labelspacing=0.8)
     return figure
 
 

@@ -56,7 +56,7 @@ def figure6(scans: Scans) -> Figure:
         point = scans["figure6"].isel(point=number)
         theory = theory_of(point)
         _stored_shapes(left, point)
-        bridges.skewness_curve(right, theory, 0.005, 200)
+        bridges.skewness_curve(right, theory, 0.005, 2000)
         right.set_ylim(top=1.3 * theory.maximum[1])
         style.legend(right, loc="upper right")
         baths = labels.assignments({name: theory.parameters[name] for name in ("T_x", "T_y")})

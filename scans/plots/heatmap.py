@@ -11,7 +11,8 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.plots import labels, style
 from gyrescan.scans.plots.scatter import ABOVE, colour_bar
 from gyrescan.scans.plots.source import Source
-from gyrescan.scans.plots.survey import Extent, Survey
+from gyrescan.scans.plots.survey import MOST_LEVELS, Extent, Survey
+from gyrescan.scans.values import Range, listed
 
 MOST_BINS = 300
 UNSTABLE = "#D0D0D0"
@@ -23,7 +24,7 @@ def heatmap(source: Source, x: str | None, y: str | None, color: str | None) -> 
     survey = Survey(source, x, y, color)
     across, up, _ = survey.extents
     for extent in (across, up):  # a logarithmic axis would lose a row at zero, such as u = 0
-        extent.linear = extent.low == 0 and extent.name in source.model.names
+        extent.linear |= extent.low == 0 and extent.name in source.model.names
     edges = _edges(across, survey), _edges(up, survey)
     counts, sums, unstable = _gather(source, across, up, color, *edges)
 
@@ -42,7 +43,7 @@ def heatmap(source: Source, x: str | None, y: str | None, color: str | None) -> 
         axes.legend(handles=key, frameon=False, fontsize=8, **ABOVE)
     if counts.any():
         means = sums / np.where(counts > 0, counts, np.nan)
-        shade = Extent(color, source.declared_scale(color), linear=color == "skewness_max")
+        shade = Extent(color, source.declared(color), linear=color == "skewness_max")
         shade.add(means.ravel())
         means = np.maximum(means, shade.limits[0])  # zero gets a logarithmic scale's first colour
         mesh = axes.pcolormesh(*edges, means, rasterized=True, **shade.colouring())
@@ -72,10 +73,16 @@ def _axes(source: Source, x: str | None, y: str | None) -> tuple[str, str]:
 
 
 def _edges(extent: Extent, survey: Survey) -> Floats:
-    if extent.levels is not None and (
-        extent.name in survey.source.grid or 2 * len(extent.levels) <= survey.count
-    ):
-        return extent.level_edges()
+    source, levels = survey.source, extent.levels
+    if levels is not None and extent.name in source.grid:
+        # Rows that a running scan lacks must stay blank, and not go to their neighbours.
+        declared = source.declared(extent.name)
+        if isinstance(declared, Range | list) and source.grid[extent.name] <= MOST_LEVELS:
+            every = listed(declared)
+            levels = np.unique(every) if len(every) == source.grid[extent.name] else levels
+        return extent.edges_around(levels)
+    if levels is not None and 2 * len(levels) <= survey.count:
+        return extent.edges_around(levels)
     return extent.even_edges(int(np.clip((survey.count / 20) ** 0.5, 4, MOST_BINS)))
 
 

@@ -19,11 +19,12 @@ from gyrescan.scans.opening import open_scan
 from gyrescan.scans.queries.query import Order, Query
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.sampling import sample
+from gyrescan.scans.schema import model_variables
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.folder import folder_at
 from gyrescan.scans.storage.results import Columns, Results
 from gyrescan.scans.storage.variables import Variable
-from gyrescan.scans.values import Range, source_of
+from gyrescan.scans.values import Values, source_of
 
 Scannable = str | os.PathLike[str] | xr.Dataset
 """A scan's folder or URL, or a dataset from `open_scan`, whole or in part."""
@@ -40,8 +41,9 @@ class DatasetResults(Results):
     @classmethod
     def of(cls, dataset: xr.Dataset) -> Self:
         model = dataset.attrs.get("model")
-        if model is None or {"status", *model_named(model).parameters} - dataset.variables.keys():
-            mend = "use one from open_scan, and keep its attributes, parameters and status"
+        needed = model_variables(model_named(model)) if model else []
+        if not needed or any(each.name not in dataset.variables for each in needed):
+            mend = "use one from open_scan, with its attributes and all its variables"
             raise InputError(f"is not a scan's dataset; {mend}", "scan")
         if not dataset["status"].dims:
             dataset = dataset.drop_vars("point", errors="ignore").expand_dims("point")
@@ -112,11 +114,10 @@ class Source:
         fixed = {each.name for each in self.query.where if each.operator == "=="}
         return {name: size for name, size in sizes.items() if size > 1 and name not in fixed}
 
-    def declared_scale(self, name: str) -> str | None:
-        """The scale of the range that a parameter was given, if it was given one."""
+    def declared(self, name: str) -> Values | None:
+        """What the specification gives for a parameter."""
         parameters = (self.specification and self.specification.parameters) or {}
-        values = parameters[source_of(name, parameters)] if name in parameters else None
-        return values.scale if isinstance(values, Range) else None
+        return parameters[source_of(name, parameters)] if name in parameters else None
 
     def check(self, name: str, option: str) -> None:
         """Insist on a variable that has one value at each point."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.kernels.status import Status
 from gyrescan.scans.plots.source import Source
+from gyrescan.scans.values import Range, Values
 
 MOST_LEVELS = 1024
 WIDE = 50
@@ -26,7 +27,7 @@ class Extent:
     """The values that one variable takes."""
 
     name: str
-    declared: str | None = None
+    declared: Values | None = None
     low: float = math.inf
     high: float = -math.inf
     least_positive: float = math.inf
@@ -35,6 +36,7 @@ class Extent:
     linear: bool = False
 
     def add(self, values: NDArray[Any]) -> None:
+        self.linear |= values.dtype.kind != "f"
         values = values.astype(float, copy=False)
         values = values[np.abs(values) < LARGEST]
         self.low = min(self.low, values.min(initial=math.inf))
@@ -49,8 +51,8 @@ class Extent:
     def scale(self) -> Literal["linear", "log"]:
         if self.linear or self.low < 0 or self.least_positive >= self.high:
             return "linear"
-        if self.declared:
-            return "log" if self.declared == "log" else "linear"
+        if isinstance(self.declared, Range):
+            return self.declared.scale
         return "log" if self.high > WIDE * self.least_positive else "linear"
 
     @property
@@ -78,10 +80,9 @@ class Extent:
         cells = (place(values) - low) * (count / (high - low))
         return np.asarray(np.minimum(cells.astype(np.int64), count - 1))
 
-    def level_edges(self) -> Floats:
-        """Edges half way between the `levels`."""
-        assert self.levels is not None
-        levels = self.levels[self.shows(self.levels)]
+    def edges_around(self, levels: Floats) -> Floats:
+        """Edges half way between those of the ascending ``levels`` that are shown."""
+        levels = levels[self.shows(levels)]
         if len(levels) < 2:
             return np.array(self.limits)
         at = np.log(levels) if self.scale == "log" else levels
@@ -102,7 +103,7 @@ class Survey:
 
     def __init__(self, source: Source, *names: str) -> None:
         self.source = source
-        self.extents = [Extent(name, source.declared_scale(name)) for name in names]
+        self.extents = [Extent(name, source.declared(name)) for name in names]
         self.statuses: Counter[Status] = Counter()
         for block in source.blocks("status", *names):
             status = np.nan_to_num(block["status"]).astype(np.uint8)  # `where` makes it a float
