@@ -61,11 +61,11 @@ _WALKER = np.dtype(
 )
 
 
-def leap_and_cell(process: Process, binning: Binning, time: float, step: float) -> tuple[int, int]:
+def leap_and_cell(process: Process, binning: Binning, step: float) -> tuple[int, int]:
     """The levels of a leap and of a cell."""
-    edges = binning.duration_edges
-    leap = min(1 / process.rates[1], time + edges[-1])
-    return _level(leap, step), _level(min(leap, edges[0]), step)
+    a, b = process.rates
+    leap = min(1 / b, 1e9 / a)  # beyond that, the fast mode's variance is lost in rounding
+    return _level(leap, step), _level(min(leap, binning.duration_edges[0]), step)
 
 
 def _level(length: float, step: float) -> int:
@@ -82,7 +82,7 @@ def integrate(
     binning: Binning,
 ) -> Iterator[None]:
     """Add the replica's events to ``sums``, pausing now and then."""
-    leap, cell = leap_and_cell(process, binning, replica["time"], step)
+    leap, cell = leap_and_cell(process, binning, step)
     levels = ladder(process, replica["threshold"], step, leap + 1)
     walker = np.zeros(1, _WALKER)[0]
     walker["cell"], walker["knots"] = cell, 1
@@ -127,7 +127,9 @@ def _advance(
             place(ahead[0], draw_step(levels[leap], stream, (now.x, now.y)), 0.0, leap)
             walker.depth, walker.leaps = 1, walker.leaps + 1
         if not below:
-            _search(walker, stream, levels, trail, ahead, threshold, 0, False)
+            end = replica.offset + replica.time - walker.origin
+            until = replica.longest + step if replica.following else end
+            _search(walker, stream, levels, trail, ahead, threshold, 0, until, False)
             continue
         _cross_cell(walker, replica, stream, levels, trail, ahead)
         if walker.knots > 1:
@@ -164,7 +166,7 @@ def _cross_cell(
     flip(ahead, floor, top)
     walker.knots, walker.depth = 1, top + 1
     if height(trail[0]) > replica.threshold:
-        _search(walker, stream, levels, trail, ahead, replica.threshold, floor, True)
+        _search(walker, stream, levels, trail, ahead, replica.threshold, floor, math.inf, True)
         reverse(trail, walker.knots)
     walker.depth, walker.origin = floor, clock - trail[walker.knots - 1].t
 
@@ -178,11 +180,12 @@ def _search(
     ahead: Knots,
     threshold: float,
     floor: int,
+    until: float,
     backward: bool,
 ) -> None:
     """Extend the trail to the next sample in the disc, or until the stack is down to ``floor``.
 
-    Going forward, it also stops when the budget is spent.
+    Going forward, it also stops after the time ``until``, or when the budget is spent.
     """
     knots, top, budget = walker.knots, walker.depth - 1, walker.budget
     here, t = (trail[knots - 1].x, trail[knots - 1].y), trail[knots - 1].t
@@ -203,7 +206,7 @@ def _search(
         here, t = there, t + levels[k].h
         place(trail[knots], here, t, k)
         knots, top = knots + 1, top - 1
-        if here[0] * here[0] + here[1] * here[1] <= threshold:
+        if here[0] * here[0] + here[1] * here[1] <= threshold or t > until:
             break
     walker.knots, walker.depth, walker.budget = knots, top + 1, budget
 

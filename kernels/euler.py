@@ -20,11 +20,10 @@ from gyrescan.kernels.replicas import (
     note_below,
 )
 from gyrescan.kernels.transitions import Point
-from gyrescan.kernels.variates import BLOCK, Stream, refill
+from gyrescan.kernels.variates import Stream, normal
 
 STEPS_PER_PAUSE = 2_000_000
 _KNOTS = 4096  # of one event. A longer one keeps every second sample, then every fourth, ...
-_ONE = np.uint64(1)  # an unsigned index is not checked for wrapping around
 
 Walker: TypeAlias = Any
 _WALKER = np.dtype(
@@ -43,7 +42,6 @@ _WALKER = np.dtype(
         ("lead", "f8"),
         ("knots", "i8"),
         ("stride", "i8"),
-        ("due", "i8"),  # the next sample to keep
     ],
     align=True,
 )
@@ -94,8 +92,6 @@ def _advance(
     while budget > 0:
         if is_over(replica, walker.index * h):
             return True
-        if stream.used > BLOCK - 2:
-            refill(stream)
         index = walker.index
         before = _run(walker, replica, stream, times, profile)
         budget -= walker.index - index + 16
@@ -104,7 +100,7 @@ def _advance(
             walker.first, walker.lead = walker.index - 1, crossing(replica, before, walker.v)
             begin_event(replica, batch, (walker.first + walker.lead) * h)
             times[1], profile[1] = (1 - walker.lead) * h, walker.v - threshold
-            walker.knots, walker.stride, walker.due = 2, 1, walker.index + 1
+            walker.knots, walker.stride = 2, 1
         elif walker.v > threshold:
             note_age(replica, age)
             if walker.knots == _KNOTS - 2:
@@ -120,22 +116,19 @@ def _advance(
 
 @inlined
 def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profile: Floats) -> float:
-    """Step until the threshold is crossed or the normals or knots run out.
-
-    Returns the last v but one. The loop calls nothing, so that its state stays in registers.
-    """
+    """Step until the threshold is crossed or a check is due, and return the last v but one."""
     x, y, v, index, h = walker.x, walker.y, walker.v, walker.index, walker.h
     A, L, threshold, knots = walker.drift, walker.noise, replica.threshold, walker.knots
     above = v > threshold
-    due, used = walker.due if replica.following else -1, stream.used
-    before: float = v
-    while used <= BLOCK - 2:
-        before = v
+    due = index + walker.stride if replica.following else -1
+    # Whole strides, so that the knots stay evenly spaced.
+    last = index + (max(1024, walker.stride) if replica.following else 1024)
+    while True:
+        before: float = v
         if not above:
             note_below(replica, index * h, h)
         if walker.planar:
-            first, second = stream.normals[used], stream.normals[used + _ONE]
-            used += _ONE + _ONE
+            first, second = normal(stream), normal(stream)
             x, y = (
                 x + L[0] * first - (A[0] * x + A[1] * y),
                 y + (L[2] * first + L[3] * second) - (A[2] * x + A[3] * y),
@@ -143,8 +136,7 @@ def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profil
             v = x * x + y * y
         else:
             # Clipping v, but not x, adds no mass at 0. Clipping both can bias the mean by half.
-            x += (A[1] - A[0] * v) + L[0] * stream.normals[used] * math.sqrt(v)
-            used += _ONE
+            x += (A[1] - A[0] * v) + L[0] * normal(stream) * math.sqrt(v)
             v = max(x, 0.0)
         index += 1
         if (v > threshold) != above:
@@ -155,15 +147,15 @@ def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profil
             due += walker.stride
             if knots == _KNOTS - 2:
                 break
+        if index == last:
+            break
     walker.x, walker.y, walker.v, walker.index, walker.knots = x, y, v, index, knots
-    walker.due, stream.used = due, used
     return before
 
 
 @inlined
 def _thin(walker: Walker, times: Floats, profile: Floats) -> None:
     """Keep the crossing and the odd knots, among which are the first sample and the latest."""
-    walker.due += walker.stride
     walker.knots, walker.stride = walker.knots // 2 + 1, 2 * walker.stride
     for i in range(2, walker.knots):
         times[i], profile[i] = times[2 * i - 1], profile[2 * i - 1]

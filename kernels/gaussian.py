@@ -55,13 +55,13 @@ def stationary(process: Planar, euler_step: float = 0.0) -> Matrix:
     Those solve A S + S Aᵀ - h A S Aᵀ = Q. With h = 0, S = (det A Q + Ã Q Ãᵀ)/(2 tr A det A) for
     the adjugate Ã. Otherwise the same holds for A and B multiplied by (1 - hA/2)⁻¹.
     """
-    h, trace, determinant = euler_step, process.trace, process.determinant
+    h, trace, det_A = euler_step, process.trace, process.determinant
     shift = plus(IDENTITY, scaled(process.A, -h / 2))
     S = plus(
         carried(adjugate(shift), process.Q),
-        scaled(carried(adjugate(process.A), process.Q), _determinant(shift) / determinant),
+        scaled(carried(adjugate(process.A), process.Q), determinant(shift) / det_A),
     )
-    return scaled(S, 1 / (2 * (trace - h * determinant) * _determinant(shift)))
+    return scaled(S, 1 / (2 * (trace - h * det_A) * determinant(shift)))
 
 
 @kernel
@@ -83,7 +83,7 @@ def inverse(S: Matrix) -> Matrix:
     """Of a covariance, which is first scaled so that its determinant cannot underflow."""
     unit = 1 / (S[0] + S[3])
     S = scaled(S, unit)
-    return scaled(adjugate(S), unit / _determinant(S))
+    return scaled(adjugate(S), unit / determinant(S))
 
 
 @kernel
@@ -117,5 +117,5 @@ def adjugate(M: Matrix) -> Matrix:
 
 
 @kernel
-def _determinant(M: Matrix) -> float:
+def determinant(M: Matrix) -> float:
     return M[0] * M[3] - M[1] * M[2]

@@ -105,6 +105,14 @@ class Abbm:
 Process: TypeAlias = Planar | Abbm
 
 
+def within_range(process: Process, threshold: float, step: float) -> bool:
+    """Whether a simulation's products of up to four lengths neither overflow nor vanish."""
+    scales = [*process.rates, process.diffusivity, math.sqrt(threshold), step ** (1 / 3)]
+    if isinstance(process, Abbm):
+        scales.append(process.dimension)
+    return all(1e-50 <= scale <= 1e50 for scale in scales)
+
+
 def gyrator(gamma_x: float, gamma_y: float, u: float, T_x: float, T_y: float) -> Planar:
     return Planar(_matrix(gamma_x, u, u, gamma_y), _matrix(2 * T_x, 0, 0, 2 * T_y))
 

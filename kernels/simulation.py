@@ -11,7 +11,7 @@ from gyrescan.kernels.costs import cost
 from gyrescan.kernels.euler import integrate as integrate_euler
 from gyrescan.kernels.events import Binning, empty_sums
 from gyrescan.kernels.gaussian import transition
-from gyrescan.kernels.processes import Abbm, Process
+from gyrescan.kernels.processes import Abbm, Process, within_range
 from gyrescan.kernels.replicas import add_totals, new_replica
 from gyrescan.kernels.transitions import stationary_point
 from gyrescan.kernels.variates import new_stream
@@ -53,6 +53,8 @@ def simulate(
     for name, value in (("threshold", threshold), ("time", time), ("step", step)):
         if not 0 < value < math.inf:
             raise ValueError(f"{name} must be positive and finite, not {value}")
+    if not within_range(process, threshold, step):
+        raise ValueError("the scales are too extreme to simulate; choose units nearer to 1")
     if method == "euler" and euler_diverges(process, step):
         raise ValueError(f"Euler's method diverges; use a step below {process.euler_limit:.3g}")
 

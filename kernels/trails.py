@@ -24,7 +24,7 @@ CAPACITY = 4096
 @inlined
 def fewest_knots(phases: int) -> int:
     """A binned event gets knots no further apart than its duration over this."""
-    return max(64, 2 * phases)
+    return max(128, 2 * phases)
 
 
 @inlined

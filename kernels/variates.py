@@ -13,12 +13,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.compilation import inlined, kernel
 
 Stream: TypeAlias = Any
-BLOCK = 512
-_LANES = 32
-_STREAM = np.dtype(
-    [("state", "u8", (4, _LANES)), ("used", "u8"), ("normals", "f8", BLOCK), ("words", "u8", BLOCK)],
-    align=True,
-)
+_STATE = np.dtype([(name, np.uint64) for name in ("a", "b", "c", "counter")], align=True)
 
 _GAUSSIAN = 1e10  # the mean of a count beyond which rounding errs more than a normal law does
 _LAYERS = 1024
@@ -41,79 +36,50 @@ _HEIGHTS = np.array([math.exp(-(edge**2) / 2) for edge in _EDGES])
 
 
 def new_stream(seed: np.random.SeedSequence) -> Stream:
-    stream = np.zeros(1, _STREAM)[0]
-    stream["state"] = np.random.SFC64(seed).random_raw(stream["state"].shape)
-    stream["used"] = BLOCK
-    return stream
+    return np.random.SFC64(seed).state["state"]["state"].view(_STATE)[0]
 
 
 @inlined
-def _word(stream: Stream, lane: int) -> np.uint64:
-    state = stream.state
-    a, b, c, counter = state[0, lane], state[1, lane], state[2, lane], state[3, lane]
-    word: np.uint64 = a + b + counter
-    state[0, lane] = b ^ (b >> np.uint64(11))
-    state[1, lane] = c + (c << np.uint64(3))
-    state[2, lane] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-    state[3, lane] = counter + np.uint64(1)
-    return word
+def bits(stream: Stream) -> np.uint64:
+    a, b, c = stream.a, stream.b, stream.c
+    result: np.uint64 = a + b + stream.counter
+    stream.counter += np.uint64(1)
+    stream.a = b ^ (b >> np.uint64(11))
+    stream.b = c + (c << np.uint64(3))
+    stream.c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
+    return result
 
 
 @inlined
 def uniform(stream: Stream) -> float:
     """Uniform on (0, 1), so that its logarithm is finite."""
-    return (float(np.int64(_word(stream, 0) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return (float(np.int64(bits(stream) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @inlined
 def normal(stream: Stream) -> float:
-    if stream.used == BLOCK:
-        refill(stream)
-    x: float = stream.normals[stream.used]
-    stream.used += np.uint64(1)
-    return x
+    """A standard normal, by Marsaglia and Tsang's ziggurat."""
+    while True:
+        word = bits(stream)
+        layer = word & np.uint64(_LAYERS - 1)
+        x: float = float(np.int64(word) >> 11) * 2.0**-52 * _EDGES[layer]
+        if abs(x) < _EDGES[layer + np.uint64(1)]:
+            return x
+        x = _beyond_core(stream, int(np.int64(layer)), x)
+        if not math.isnan(x):
+            return x
 
 
 @kernel
-def refill(stream: Stream) -> None:
-    """Draw a block of standard normals, by Marsaglia and Tsang's ziggurat."""
-    for row in range(BLOCK // _LANES):
-        for lane in range(_LANES):
-            stream.words[row * _LANES + lane] = _word(stream, lane)
-    for i in range(BLOCK):
-        layer, x = _candidate(stream.words[i])
-        stream.normals[i] = x
-        if not abs(x) < _EDGES[layer + np.uint64(1)]:
-            stream.normals[i] = _beyond_core(stream, layer, x)
-    stream.used = 0
-
-
-@inlined
-def _candidate(word: np.uint64) -> tuple[np.uint64, float]:
-    """A layer from the low bits, and a place along it from the others."""
-    layer = word & np.uint64(_LAYERS - 1)
-    return layer, float(np.int64(word) >> 11) * 2.0**-52 * _EDGES[layer]
-
-
-@inlined
-def _beyond_core(stream: Stream, layer: np.uint64, x: float) -> float:
-    """Settle the one candidate in 230 that may lie above the curve, drawing anew if it does."""
-    while abs(x) >= _EDGES[layer + np.uint64(1)]:
-        if layer == 0:
-            return math.copysign(_tail(stream), x)
-        low, high = _HEIGHTS[layer], _HEIGHTS[layer + np.uint64(1)]
-        if low + uniform(stream) * (high - low) < math.exp(-0.5 * x * x):
-            break
-        layer, x = _candidate(_word(stream, 0))
-    return x
-
-
-@inlined
-def _tail(stream: Stream) -> float:
+def _beyond_core(stream: Stream, layer: int, x: float) -> float:
+    """The one draw in 230 that may lie above the curve. NaN if it does."""
+    if layer > 0:
+        height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+        return x if height < math.exp(-0.5 * x * x) else math.nan
     while True:
         excess = -math.log(uniform(stream)) / _TAIL
         if excess * excess < -2 * math.log(uniform(stream)):
-            return _TAIL + excess
+            return math.copysign(_TAIL + excess, x)
 
 
 @kernel

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.paths import bridges, stationary_path
-from gyrescan.kernels.processes import Process
+from gyrescan.kernels.processes import Process, within_range
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import Model, model_named
@@ -47,8 +47,8 @@ def trajectory(
     ``v = x² + y²`` and ``theta`` along ``time``; for ABBM it holds ``v`` alone.
     """
     declared = model_named(model)
-    point, process = _stable_process(declared, parameters)
     given = _Trajectory.parse({"time": time, "step": step, "seed": seed})
+    point, process = _process(declared, parameters, given.step)
     steps = given.time / given.step * (1 + 1e-12)  # 0.3 / 0.1 falls just short of 3
     if steps < 1:
         raise InputError(f"is longer than time; use a step of {time:g} or less", "step")
@@ -78,12 +78,15 @@ def sample_bridges(
     1. The mean of ``v`` over the bridges tends to the bridge shape.
     """
     declared = model_named(model)
-    point, process = _stable_process(declared, parameters)
     given = _Bridges.parse({"duration": duration, "count": count, "phases": phases, "seed": seed})
+    point, process = _process(declared, parameters, given.duration)
     _check_size(given.count * given.phases, "count", "ask for fewer bridges or phases")
 
     sequence = np.random.SeedSequence(given.seed)
     states = bridges(process, given.duration, given.count, given.phases, sequence)
+    if not np.isfinite(states).all():
+        message = "is over 1e15 times the fastest relaxation time; use a shorter one"
+        raise InputError(message, "duration")
     phase = np.linspace(0, 1, given.phases)
     return xr.Dataset(
         _variables(declared, ("bridge", "phase"), states),
@@ -95,8 +98,8 @@ def sample_bridges(
     )
 
 
-def _stable_process(
-    model: Model, parameters: Mapping[str, float]
+def _process(
+    model: Model, parameters: Mapping[str, float], interval: float
 ) -> tuple[dict[str, float], Process]:
     if not isinstance(parameters, Mapping):
         raise InputError(f"must map {', '.join(model.parameters)} to numbers", "parameters")
@@ -104,7 +107,10 @@ def _stable_process(
     if model.status(points)[0] not in (Status.OK, Status.EQUILIBRIUM):
         raise InputError(f"are unstable; choose them so that {model.stable_when}", "parameters")
     point = {name: float(points[name][0]) for name in model.parameters}
-    return point, model.process(point)
+    process = model.process(point)
+    if not within_range(process, 1.0, interval):
+        raise InputError("are too extreme to simulate; choose units nearer to 1", "parameters")
+    return point, process
 
 
 def _check_size(samples: float, field: str, mend: str) -> None:

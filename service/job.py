@@ -44,34 +44,32 @@ class Job:
     def resume(self, lane: Executor, cluster: Cluster) -> None:
         with self._lock:
             if self.record.ended and not self._deleted:
-                self._halt()  # its thread may still be letting go of the lease
-                with self._leased():
+                with self._halted(), self._leased():
                     self.scan.save(state="queued", error=None, finished_at=None)
                 self.start(lane, cluster)
 
     def cancel(self) -> None:
-        with self._lock:
-            self._halt()
+        with self._halted():
             if not self.record.ended:  # it had not begun
                 with self._leased():
                     if not self.record.ended:
                         self.scan.save(state="cancelled", finished_at=now())
 
     def delete(self, cluster: Cluster) -> None:
-        with self._lock:
-            self._halt()
+        with self._halted():
             folder = self.scan.folder
             if not folder.deletion_is_final:
                 cluster.drain(self.record.id, LAST_WRITE_SECONDS)
             folder.create()
             lease = folder.lease()
             try:
-                self.scan.update(state="cancelled")  # for those who wait on it
                 with suppress(StoreError):  # the disk may be full
-                    self.scan.save()  # so that what is half gone neither resumes nor seems whole
+                    # So that what is half gone neither resumes nor seems whole.
+                    self.scan.save(state="cancelled")
             finally:
                 lease.release()
             folder.delete()
+            self.scan.update(state="cancelled")  # for those who wait on it
             self._deleted = True
 
     def suspend(self) -> None:
@@ -79,12 +77,29 @@ class Job:
         self._stop.state = "queued"
         self._stop.set()
 
-    def _halt(self) -> None:
-        if self.held_elsewhere:
-            raise BusyError(f"another process is running scan {self.id}; stop it there")
-        self._stop.set()
-        if self._thread and not self._thread.cancel():
-            wait([self._thread])
+    @contextmanager
+    def _halted(self) -> Iterator[None]:
+        """End the thread. If what follows is refused, the job is not left running without one."""
+        with self._lock:
+            if self.held_elsewhere:
+                raise BusyError(f"another process is running scan {self.id}; stop it there")
+            self._stop.set()
+            if self._thread and not self._thread.cancel():
+                wait([self._thread])
+            before = self.record
+            try:
+                yield
+            except Exception as error:
+                if not self.record.ended:
+                    self.scan.record = before  # the stored one may be older
+                    self._fail(error)
+                raise
+
+    def _fail(self, error: Exception) -> None:
+        """In memory only, since the store is at fault or the lease is not ours."""
+        cause = str(error) if isinstance(error, ScanError | InputError) else describe(error)
+        logger.warning("scan %s failed: %s", self.id, cause)
+        self.scan.update(state="failed", error=cause, finished_at=now())
 
     def _work(self, cluster: Cluster, stop: Stop) -> None:
         try:
@@ -96,9 +111,7 @@ class Job:
                     stop.wait(RETRY_SECONDS)
                     self._reload()
         except Exception as error:  # whatever it is, the job must not stay running
-            cause = str(error) if isinstance(error, ScanError | InputError) else describe(error)
-            logger.warning("scan %s failed: %s", self.id, cause)
-            self.scan.update(state="failed", error=cause, finished_at=now())
+            self._fail(error)
         finally:
             self.held_elsewhere = False
             self.scan.forget_specification()

@@ -110,9 +110,11 @@ def _connect(bucket: str, prefix: str | None, settings: tuple[tuple[str, str], .
     sources = ("AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY", "AWS_CONTAINER", "AWS_SKIP_SIGNATURE")
     if no_roles and not any(name.startswith(sources) for name in environment):
         raise StoreError("no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-    plain = any(
-        name.startswith("AWS_ENDPOINT") and value.startswith("http://") for name, value in settings
-    )
+    endpoints = {name: value for name, value in settings if name.startswith("AWS_ENDPOINT")}
+    for name, value in endpoints.items():
+        if not re.fullmatch(r"https?://[^\s@]+", value):  # on which the client would panic
+            raise StoreError(f"{name} must be a URL such as https://host:9000, with no password")
+    plain = any(value.startswith("http://") for value in endpoints.values())
     return S3Store(
         bucket,
         prefix=prefix,

@@ -215,3 +215,11 @@ def test_the_cost_follows_the_work_done(process, threshold, monkeypatch):
     seed, count = np.random.SeedSequence(0), lambda: not pauses.append(1)
     simulate(process, threshold, binning, time=time, seed=seed, keep_going=count, **options)
     assert 0.5 < len(pauses) * 10_000 * 30e-9 / 0.03 < 2
+
+
+@both_methods
+def test_the_cost_is_linear_in_time_and_infinite_out_of_range(method):
+    binning, options = binning_for(STIFF, 0.1, [1e-3, 2e-3]), {"method": method, "step": 1e-6}
+    short, middle, long = (cost(STIFF, 0.1, binning, time=t, **options) for t in (1e-3, 2e-3, 1e6))
+    assert long - short == pytest.approx((middle - short) * 1e9, rel=1e-3)
+    assert cost(STIFF, 1e-200, binning, time=1, **options) == np.inf

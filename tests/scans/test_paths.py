@@ -136,6 +136,12 @@ def test_bad_bridges_are_refused(change, message):
         sample_bridges(FIGURE_2, **{"duration": 1, "count": 1} | change)
 
 
+def test_bridges_lost_to_rounding_are_refused():
+    edge = {"gamma_x": 1, "gamma_y": 1, "coupling": 1 - 1e-16, "T_x": 1, "T_y": 1e-9}
+    with pytest.raises(InputError, match="duration: is over 1e15 times"):
+        sample_bridges(edge, duration=1e30, count=1)
+
+
 def test_numpy_scalars_are_numbers_too():
     path = trajectory(FIGURE_2, time=np.int64(2), step=np.float32(0.5), seed=np.int64(1))
     assert path.sizes == {"time": 5}
