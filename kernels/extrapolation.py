@@ -7,8 +7,7 @@ value, which has no units:
     skewness = limit + bias ((1 - q) z + q z²)
 
 The data seldom fix the curvature q, which differs between systems. The fits from q = 0 to 1 and
-a little beyond are
-therefore averaged by their likelihood, and their spread is part of the error.
+a little beyond are therefore averaged by their likelihood, and their spread is part of the error.
 """
 
 import math

@@ -11,6 +11,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.event_variables import EVENT_VARIABLES, LIMIT_VARIABLES
+from gyrescan.kernels.extrapolation import FEWEST_THRESHOLDS, extrapolate
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
 from gyrescan.scans.analyses.units import threshold_units, time_units
@@ -43,7 +44,7 @@ class ExcursionAnalysis(Analysis):
         self.model, self.block = model, block
         self.thresholds, self.edges = listed(block.thresholds), listed(block.duration_edges)
         self.phases = (np.arange(block.phases) + 0.5) / block.phases
-        self.extrapolates = model.planar and len(self.thresholds) > 1
+        self.extrapolates = model.planar and len(self.thresholds) >= FEWEST_THRESHOLDS
 
     def variables(self) -> list[Variable]:
         lengths = {
@@ -107,7 +108,6 @@ class ExcursionAnalysis(Analysis):
         )
 
     def compute(self, batch: Batch) -> Columns:
-        from gyrescan.kernels.extrapolation import extrapolate
         from gyrescan.kernels.statistics import event_statistics
 
         assert batch.replicas

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -68,7 +68,8 @@ class DatasetResults(Results):
         block = {status.dims[0]: slice(points.start // row, points.stop // row)}
         own = self.variables[name]
         values = self.dataset.variables[name].isel(block, missing_dims="ignore").compute()
-        sizes = {**status.isel(block).sizes, **own.sizes}
+        sizes: dict[Hashable, int] = {**status.isel(block).sizes}
+        sizes.update(own.sizes.items())
         spread = values.set_dims(sizes)  # type: ignore[no-untyped-call]
         return np.asarray(spread).reshape(-1, *own.shape)
 

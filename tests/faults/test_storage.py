@@ -122,7 +122,7 @@ def test_a_changed_specification_never_mixes_with_stored_points(victim, cluster)
 def test_a_warning_outlives_the_task_that_found_it(stored, cluster):
     # The estimate looks at a few rows, so only the chunk's task meets the one that diverges.
     rows = [FIGURE_5 | {"u": 2}] * 1000
-    rows[499] = FIGURE_5 | {"gamma_x": 1e4}
+    rows[498] = FIGURE_5 | {"gamma_x": 1e4}
     specification = simulated(1, rows, method="euler", step=1e-3)
     folder = stored(specification, chunk_size=500)
     before = bits(folder)

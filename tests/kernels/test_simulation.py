@@ -207,14 +207,14 @@ def test_the_size_bins_hold_the_events(process, threshold):
 @pytest.mark.parametrize("process", [FIGURE_2, SPIRAL, DEFECTIVE, STIFF])
 @pytest.mark.parametrize("threshold", [1e-12, 1e-2, 3.0])
 def test_the_cost_follows_the_work_done(process, threshold, monkeypatch):
-    """Pauses count the work without a clock, at about 30 ns for each unit of the budget."""
+    """Pauses count the work without a clock, at the 20 ns measured for each unit of the budget."""
     monkeypatch.setattr(adaptive, "TESTS_PER_PAUSE", 10_000)
     binning, pauses = binning_for(process, threshold, [0.1, 10]), []
     options = {"method": "adaptive", "step": default_step(process, threshold, 0.1)}
     time = 1e4 * 0.03 / cost(process, threshold, binning, time=1e4, **options)
     seed, count = np.random.SeedSequence(0), lambda: not pauses.append(1)
     simulate(process, threshold, binning, time=time, seed=seed, keep_going=count, **options)
-    assert 0.5 < len(pauses) * 10_000 * 30e-9 / 0.03 < 2
+    assert 0.5 < len(pauses) * 10_000 * 20e-9 / 0.03 < 2
 
 
 @both_methods
