@@ -128,7 +128,8 @@ def test_a_warning_outlives_the_task_that_found_it(stored, cluster):
     before = bits(folder)
     assert "diverges" in before["warnings"]
     record = json.loads((folder / "job.json").read_text())
-    (folder / "job.json").write_text(json.dumps(record | {"warnings": []}))
+    planned = [warning for warning in record["warnings"] if "diverges" not in warning]
+    (folder / "job.json").write_text(json.dumps(record | {"warnings": planned}))
     run_scan(specification, folder, scheduler=cluster.address)
     assert bits(folder) == before
 
