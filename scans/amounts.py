@@ -1,4 +1,8 @@
-"""Sizes and durations in words."""
+"""Counts, sizes and durations in words."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def in_bytes(size: float) -> str:

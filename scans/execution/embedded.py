@@ -10,7 +10,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from gyrescan.scans.errors import InputError
 
@@ -30,17 +30,21 @@ class EmbeddedCluster:
         dashboard = _dashboard_address(dashboard)
         self._command = [sys.executable, "-P", "-m", "gyrescan.scans.execution.worker", *preload]
         self._workers = [self._spawn() for _ in range(workers)]
+        self._silence = ExitStack()
         try:
             from distributed import LocalCluster
+            from distributed.utils import silence_logging_cmgr
 
+            # LocalCluster's own silence ends before its loop, which can still report the workers'
+            # broken connections.
+            for root in ("distributed", "bokeh"):
+                self._silence.enter_context(silence_logging_cmgr(logging.CRITICAL, root))
             self._scheduler = LocalCluster(
-                n_workers=0,
-                host="127.0.0.1",
-                dashboard_address=dashboard,
-                silence_logs=logging.CRITICAL,
+                n_workers=0, host="127.0.0.1", dashboard_address=dashboard, silence_logs=False
             )
         except BaseException:
             self._kill_workers()
+            self._silence.close()
             raise
         self.address: str = self._scheduler.scheduler_address
         for worker in self._workers:
@@ -59,7 +63,8 @@ class EmbeddedCluster:
 
     def close(self) -> None:
         self._kill_workers()
-        self._scheduler.close()
+        with self._silence:
+            self._scheduler.close()
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         # In a process group of its own, a worker does not get the terminal's Ctrl-C.

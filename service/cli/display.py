@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from gyrescan.scans.amounts import in_bytes, in_time
+from gyrescan.scans.amounts import counted, in_bytes, in_time
 
 ShowProgress = Callable[[int, int, float, float | None, str | None], None]
 """Takes the points done and in all, the share of the work, the seconds left, and a message."""
@@ -42,4 +42,5 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def show_estimate(points: int, size: int, core_seconds: float) -> None:
-    print(f"{points:,} points, up to {in_bytes(size)}, about {in_time(core_seconds)} of one core.")
+    cost = f"up to {in_bytes(size)}, about {in_time(core_seconds)} of one core"
+    print(f"{counted(points, 'point')}, {cost}.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
+from gyrescan.scans.amounts import counted
 from gyrescan.service.cli.options import (
     Dashboard,
     DryRun,
@@ -81,6 +82,7 @@ def _summarise(run: "Run", out: str, seconds: float) -> None:
     counts = ", ".join(f"{n:,} {status.name.lower()}" for status, n in progress.counts.items() if n)
     reused = f" {progress.reused:,} were already stored." if progress.reused else ""
     store = f"{out.rstrip('/')}/results.zarr"
-    print(f"Finished {run.scan.record.total:,} points in {seconds:.1f} s: {counts}.{reused}")
+    total = counted(run.scan.record.total, "point")
+    print(f"Finished {total} in {seconds:.1f} s: {counts}.{reused}")
     print(f"Data: {store}")
     print(f"Open: gyrescan.scans.open_scan({out!r}) or xarray.open_zarr({store!r})")
