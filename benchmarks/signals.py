@@ -4,12 +4,12 @@ import multiprocessing
 import resource
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+
+from benchmarks.figures import seconds
 
 SAMPLES = 10**8
 PIECE = 10**6
@@ -28,12 +28,6 @@ def write_signal(path: Path, share: float) -> None:
         pulses = np.where(phase < 1, 2 + 50 * phase * (1 - phase) ** 2, 0)
         signal[first : first + PIECE] = pulses + generator.uniform(-0.5, 0.5, PIECE)
     signal.flush()
-
-
-def seconds(function: Callable[[], object]) -> float:
-    start = time.process_time()
-    function()
-    return time.process_time() - start
 
 
 def time_ratio(path: Path) -> tuple[float, int]:

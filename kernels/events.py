@@ -15,6 +15,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.compilation import inlined, kernel
+from gyrescan.kernels.lanes import WIDTH, Lanes, larger, largest, load, spread, total
 
 # The sums start with four totals. `add_event` keeps LONGER, and its caller keeps the others.
 TIME = 0  # observed
@@ -107,22 +108,35 @@ def add_event(
 
 @inlined
 def _moments(times: Floats, profile: Floats) -> tuple[tuple[float, float, float, float], float]:
-    """M_0 to M_3, and the peak. On a segment, z = m + h s and p = a + d s for s in [-1, 1]."""
+    """M_0 to M_3, and the peak: over eight segments at a time, and then over the rest."""
     start, scale = times[0], 1 / (times[-1] - times[0])
-    M0 = M1 = M2 = M3 = 0.0
-    z0, p0 = -0.5, profile[0]
-    peak = p0
-    for i in range(1, len(times)):
-        z1, p1 = (times[i] - start) * scale - 0.5, profile[i]
-        m, h = 0.5 * (z1 + z0), 0.5 * (z1 - z0)
-        area, tilt = h * (p1 + p0), h * h * (p1 - p0)  # 2ha and 2h²d
-        M0 += area
-        M1 += area * m + tilt * (1 / 3)
-        M2 += area * (m * m + h * h * (1 / 3)) + tilt * m * (2 / 3)
-        M3 += area * m * (m * m + h * h) + tilt * (m * m + h * h * (1 / 5))
-        peak = max(peak, p1)
-        z0, p0 = z1, p1
-    return (M0, M1, M2, M3), peak
+    segments = len(times) - 1
+    rest = segments - segments % WIDTH
+    zero = spread(0.0)
+    wide, peaks = (zero, zero, zero, zero), zero
+    for i in range(0, rest, WIDTH):
+        z0, z1 = (load(times, i) - start) * scale - 0.5, (load(times, i + 1) - start) * scale - 0.5
+        wide = _with_segment(wide, z0, z1, load(profile, i), load(profile, i + 1))
+        peaks = larger(peaks, load(profile, i))
+    M, peak = (total(wide[0]), total(wide[1]), total(wide[2]), total(wide[3])), largest(peaks)
+    for i in range(rest, segments):
+        left, right = (times[i] - start) * scale - 0.5, (times[i + 1] - start) * scale - 0.5
+        M = _with_segment(M, left, right, profile[i], profile[i + 1])
+        peak = max(peak, profile[i])
+    return M, peak
+
+
+@inlined
+def _with_segment(M: Lanes, z0: Lanes, z1: Lanes, p0: Lanes, p1: Lanes) -> Lanes:
+    """On a segment, z = m + h s and p = a + d s for s in [-1, 1]."""
+    m, h = 0.5 * (z1 + z0), 0.5 * (z1 - z0)
+    area, tilt = h * (p1 + p0), h * h * (p1 - p0)  # 2ha and 2h²d
+    return (
+        M[0] + area,
+        M[1] + (area * m + tilt * (1 / 3)),
+        M[2] + (area * (m * m + h * h * (1 / 3)) + tilt * m * (2 / 3)),
+        M[3] + (area * m * (m * m + h * h) + tilt * (m * m + h * h * (1 / 5))),
+    )
 
 
 @inlined
@@ -152,6 +166,10 @@ def _average_slices(row: Floats, P: Floats, phases: int, times: Floats, profile:
     area_to_knot = area_before = 0.0
     for j in range(1, phases + 1):
         end = j * width
+        while i + WIDTH <= last and times[i + WIDTH] - times[0] < end:
+            spans = load(times, i + 1) - load(times, i)
+            area_to_knot += 0.5 * total(spans * (load(profile, i) + load(profile, i + 1)))
+            i += WIDTH
         while i < last and times[i + 1] - times[0] < end:
             area_to_knot += 0.5 * (times[i + 1] - times[i]) * (profile[i] + profile[i + 1])
             i += 1

@@ -120,6 +120,15 @@ def at_most(_: Any, x: Any, limit: Any) -> Any:
 
 
 @intrinsic
+def larger(_: Any, x: Any, y: Any) -> Any:
+    return _elementwise(_larger, x, y)
+
+
+def _larger(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
+@intrinsic
 def low_bits_as_exponent(_: Any, x: Any) -> Any:
     """The double whose sign and exponent are the lowest twelve bits of ``x``."""
 
@@ -137,26 +146,35 @@ def spread(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def load(_: Any, table: Any, row: Any) -> Any:
-    """A row of a C-contiguous array of doubles with `WIDTH` columns."""
+def load(_: Any, array: Any, index: Any) -> Any:
+    """From C-contiguous doubles: a row of `WIDTH` columns, or as many from an index on."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        rows = builder.bitcast(data, _VECTOR.as_pointer())
-        return builder.load(builder.gep(rows, [values[1]]), align=8)
+        data = context.make_array(array)(context, builder, values[0]).data
+        offset = builder.mul(values[1], values[1].type(WIDTH if array.ndim == 2 else 1))
+        first = builder.gep(data, [offset])
+        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=8)
 
-    return _LANES(table, types.intp), lower
+    return (_LANES(array, types.intp), lower) if array.layout == "C" else None
 
 
 @intrinsic
 def total(_: Any, x: Any) -> Any:
     """The sum of the lanes, added in pairs."""
+    return _in_pairs(ir.IRBuilder.fadd)
 
+
+@intrinsic
+def largest(_: Any, x: Any) -> Any:
+    return _in_pairs(_larger)
+
+
+def _in_pairs(combine: Callable[..., Any]) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (sums,) = values
+        (x,) = values
         for distance in (4, 2, 1):
-            partners = _shuffle(builder, sums, [lane ^ distance for lane in range(WIDTH)])
-            sums = builder.fadd(sums, partners)
-        return builder.extract_element(sums, _INDEX(0))
+            partners = _shuffle(builder, x, [lane ^ distance for lane in range(WIDTH)])
+            x = combine(builder, x, partners)
+        return builder.extract_element(x, _INDEX(0))
 
     return types.float64(_LANES), lower

@@ -71,7 +71,7 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
         )
     chunk_seconds = overhead + sum(each.chunk_seconds for each in assessments)
     chunk_size = settings.chunk_size or _chunk_size(count, chunk_seconds)
-    largest_chunk = 1 << int(math.log2(CHUNK_BYTES / point_bytes))
+    largest_chunk = CHUNK_BYTES // point_bytes
     return Plan(
         points=count,
         bytes=round(count * (point_bytes + sum(each.replica_bytes for each in assessments))),
@@ -97,9 +97,13 @@ def check_room(
 
 
 def _chunk_size(count: int, point_seconds: float) -> int:
-    """A power of two that gives tasks a good length, and gives a small scan several."""
+    """Gives tasks a good length, and a small scan several.
+
+    The chunks are equal, and their number is a power of two, so that workers end together.
+    """
     seconds = min(TASK_SECONDS, max(count * point_seconds / FEWEST_CHUNKS, SHORTEST_TASK_SECONDS))
-    return 1 << max(round(math.log2(seconds / point_seconds)), 0)
+    chunks = 1 << max(round(math.log2(count * point_seconds / seconds)), 0)
+    return math.ceil(count / chunks)
 
 
 def _draws_per_point(specification: Specification) -> float:

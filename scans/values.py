@@ -36,12 +36,13 @@ class Range(Block):
     def spread(self, fractions: Floats) -> Floats:
         """Map the unit interval onto the range."""
         low, high = self._ends()
-        values = fractions * (high - low)
-        values += low
+        unit = math.log(10) if self.scale == "log" else 1
+        values = fractions * ((high - low) * unit)
+        values += low * unit
         if self.scale == "log":
-            values *= math.log(10)
             np.exp(values, out=values)
-            values *= math.copysign(1, self.min)
+            if self.min < 0:
+                np.negative(values, out=values)
         return values.clip(self.min, self.max, out=values)
 
     def at(self, index: Integers) -> Floats:

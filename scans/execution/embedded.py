@@ -23,6 +23,11 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
+# At Dask's defaults, each process spends 4% of a core on watching itself.
+DASK_CONFIG = {
+    "distributed.admin.tick.interval": "250ms",
+    "distributed.worker.profile.interval": "100ms",
+}
 
 
 class EmbeddedCluster:
@@ -32,6 +37,7 @@ class EmbeddedCluster:
         self._workers = [self._spawn() for _ in range(workers)]
         self._silence = ExitStack()
         try:
+            import dask
             from distributed import LocalCluster
             from distributed.utils import silence_logging_cmgr
 
@@ -39,9 +45,10 @@ class EmbeddedCluster:
             # broken connections.
             for root in ("distributed", "bokeh"):
                 self._silence.enter_context(silence_logging_cmgr(logging.CRITICAL, root))
-            self._scheduler = LocalCluster(
-                n_workers=0, host="127.0.0.1", dashboard_address=dashboard, silence_logs=False
-            )
+            with dask.config.set(DASK_CONFIG):
+                self._scheduler = LocalCluster(
+                    n_workers=0, host="127.0.0.1", dashboard_address=dashboard, silence_logs=False
+                )
         except BaseException:
             self._kill_workers()
             self._silence.close()

@@ -13,7 +13,10 @@ import threading
 from importlib import import_module
 from typing import Any
 
+import dask
 from distributed import Worker
+
+from gyrescan.scans.execution.embedded import DASK_CONFIG
 
 
 def _exit_with_parent() -> None:
@@ -31,6 +34,7 @@ async def _work(address: str) -> None:
 def main() -> None:
     os.nice(5)  # the service's replies come first
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    dask.config.set(DASK_CONFIG)
     for module in ("gyrescan.scans.execution.tasks", *sys.argv[1:]):
         import_module(module)
     gc.freeze()  # or every collection would walk through all those modules

@@ -12,6 +12,7 @@ from gyrescan.scans.storage.results import Columns
 Format = Literal["csv", "parquet", "netcdf"]
 
 CSV_ROWS = 2**15
+PARQUET_ROWS = 2**17
 PIECE_BYTES = 2**20
 
 
@@ -65,8 +66,9 @@ def _parquet(selection: Selection, blocks: Iterator[Columns]) -> Iterator[bytes]
     pipe = _Pipe()
     with parquet.ParquetWriter(pipe, schema, use_dictionary=False) as writer:
         for columns in blocks:
-            writer.write_table(pa.table(columns, schema=schema))
-            yield pipe.take()
+            for batch in pa.table(columns, schema=schema).to_batches(PARQUET_ROWS):
+                writer.write_batch(batch)
+                yield pipe.take()
     yield pipe.take()
 
 

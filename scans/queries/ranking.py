@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Integers, Mask
 from gyrescan.scans.errors import InputError
 
-LAST = np.iinfo(np.int64).max
+FIRST, LAST = np.iinfo(np.int64).min, np.iinfo(np.int64).max
 
 
 def sort_key(values: NDArray[Any], descending: bool = False) -> Integers:
@@ -38,14 +38,15 @@ class Leaders:
         self._count = count
         self._held = [np.empty((depth, 0), dtype=np.int64)]
         self._size = 0
-        self._bar = LAST
+        self.bar = LAST
+        """No place whose first key is beyond this can lead. It only falls."""
 
     def offer(self, places: Integers) -> None:
-        self._held.append(places[:, places[0] <= self._bar])
+        self._held.append(places[:, places[0] <= self.bar])
         self._size += self._held[-1].shape[1]
         if self._size >= 2 * self._count:
             self._held = [self.in_order()]
-            self._size, self._bar = self._count, self._held[0][0, -1]
+            self._size, self.bar = self._count, self._held[0][0, -1]
 
     def in_order(self) -> Integers:
         places = np.concatenate(self._held, axis=1)

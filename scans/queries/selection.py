@@ -13,7 +13,7 @@ from gyrescan.kernels.arrays import Integers
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.queries.query import Query
-from gyrescan.scans.queries.ranking import Leaders, follows, from_cursor, sort_key, to_cursor
+from gyrescan.scans.queries.ranking import FIRST, Leaders, follows, from_cursor, sort_key, to_cursor
 from gyrescan.scans.storage.results import Columns, Results
 from gyrescan.scans.storage.variables import Variable, variable
 
@@ -25,7 +25,7 @@ POINT = variable("point", "index of the point in its scan", dtype="int64")
 SCAN = variable("scan", "id of the scan", dtype="object")
 
 READERS = 2
-SORTED_BLOCK_BYTES = 2**25
+SORTED_BLOCK_BYTES = 2**24
 """A sorted export passes over the scan once for each block of this size."""
 
 
@@ -78,9 +78,12 @@ class Selection:
         self._depth = bool(query.near) + len(query.sort) + 2
 
     def page(self, limit: int, after: str | None = None) -> Page:
-        start = from_cursor(after, self._names, self._depth) if after else None
+        start = np.full(self._depth, FIRST)
+        if after:
+            start = from_cursor(after, self._names, self._depth)
         leaders, matched = Leaders(limit + 1, self._depth), 0
-        for count, places in _ahead(partial(self._places, start, limit + 1), self._chunks()):
+        places_in = partial(self._places, start, leaders, limit + 1)
+        for count, places in _ahead(places_in, self._chunks()):
             matched += count
             leaders.offer(places)
         places = leaders.in_order()
@@ -98,7 +101,7 @@ class Selection:
                 left = left - size if cursor else 0
                 yield columns
             return
-        for columns in _ahead(self._whole_chunk, self._chunks()):
+        for columns in map(self._whole_chunk, self._chunks()):
             if len(columns["point"]):
                 yield {name: values[:left] for name, values in columns.items()}
             if (left := left - len(columns["point"])) <= 0:
@@ -120,7 +123,6 @@ class Selection:
         results = self.scans[scan]
         points = results.points_of(chunk)
 
-        @cache
         def read(name: str) -> NDArray[Any]:
             if name == "point":
                 return np.arange(points.start, points.stop)
@@ -141,22 +143,21 @@ class Selection:
         return np.flatnonzero(mask)
 
     def _places(
-        self, start: Integers | None, most: int, at: tuple[int, int]
+        self, start: Integers, leaders: Leaders, most: int, at: tuple[int, int]
     ) -> tuple[int, Integers]:
-        """How many rows of a chunk match, and the places of the first that follow ``start``."""
+        """How many rows of a chunk match, and the places of those that may be on the page."""
         scan, chunk = at
-        read = self._reader(scan, chunk)
+        read = cache(self._reader(scan, chunk))
         rows = self._matching(read)
-        places = np.empty((self._depth, len(rows)), dtype=np.int64)
-        if len(rows):
-            keys = [sort_key(self._distance(read, rows))] if self._query.near else []
-            keys += [sort_key(read(name)[rows], reverse) for name, reverse in self._query.sort]
-            for row, key in enumerate(keys):
-                places[row] = key
-            places[-2], places[-1] = scan, rows + self.scans[scan].points_of(chunk).start
-        if start is not None:
-            places = places[:, follows(places, start)]
-        return len(rows), places if self._depth > 2 else places[:, :most]
+        if not len(rows):
+            return 0, np.empty((self._depth, 0), dtype=np.int64)
+        keys = [sort_key(self._distance(read, rows))] if self._query.near else []
+        keys += [sort_key(read(name)[rows], reverse) for name, reverse in self._query.sort]
+        keys += [np.broadcast_to(scan, len(rows)), rows + self.scans[scan].points_of(chunk).start]
+        hopeful = np.flatnonzero((start[0] <= keys[0]) & (keys[0] <= leaders.bar))
+        places = np.array([key[hopeful] for key in keys])
+        places = places[:, follows(places, start)]
+        return len(rows), places if self._depth > 2 else places[:, :most].copy()
 
     def _distance(self, read: Reader, rows: Integers) -> NDArray[Any]:
         distance = np.zeros(len(rows))
@@ -169,7 +170,7 @@ class Selection:
 
     def _whole_chunk(self, at: tuple[int, int]) -> Columns:
         read = self._reader(*at)
-        rows = self._matching(read)
+        rows = self._matching(cache(read))
         return {v.name: read(v.name)[rows] if len(rows) else v.missing(0) for v in self.variables}
 
     def _fetch(self, scans: Integers, points: Integers) -> Columns:
@@ -181,8 +182,8 @@ class Selection:
         breaks = np.flatnonzero(np.diff(chunks[order]) | np.diff(scans[order])) + 1
 
         def fill(rows: Integers) -> None:
+            read = self._reader(int(scans[rows[0]]), int(chunks[rows[0]]))
             for name, values in columns.items():
-                read = self._reader(int(scans[rows[0]]), int(chunks[rows[0]]))
                 values[rows] = read(name)[offsets[rows]]
 
         deque(_ahead(fill, iter(np.split(order, breaks) if len(order) else ())), maxlen=0)
