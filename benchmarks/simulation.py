@@ -11,8 +11,9 @@ import numpy as np
 import pyito
 
 from gyrescan.kernels import processes
+from gyrescan.kernels.costs import cost
 from gyrescan.kernels.events import Binning
-from gyrescan.kernels.simulation import cost, default_step, simulate, size_edges
+from gyrescan.kernels.simulation import default_step, simulate, size_edges
 from gyrescan.kernels.statistics import event_statistics
 
 ROUNDS = 5

@@ -7,7 +7,6 @@ import numpy as np
 
 from gyrescan.kernels.adaptive import integrate as integrate_adaptive
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.costs import cost
 from gyrescan.kernels.euler import integrate as integrate_euler
 from gyrescan.kernels.events import Binning, empty_sums
 from gyrescan.kernels.gaussian import transition
@@ -15,16 +14,6 @@ from gyrescan.kernels.processes import Abbm, Process, within_range
 from gyrescan.kernels.replicas import add_totals, new_replica
 from gyrescan.kernels.transitions import stationary_point
 from gyrescan.kernels.variates import new_stream
-
-__all__ = [
-    "Interrupted",
-    "coarse_step",
-    "cost",
-    "default_step",
-    "euler_diverges",
-    "simulate",
-    "size_edges",
-]
 
 _INTEGRATORS = {"adaptive": integrate_adaptive, "euler": integrate_euler}
 

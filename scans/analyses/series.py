@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.costs import cost
 from gyrescan.kernels.events import Binning, empty_sums
 from gyrescan.kernels.processes import Process
 from gyrescan.kernels.simulation import (
     coarse_step,
-    cost,
     default_step,
     euler_diverges,
     simulate,

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, linalg, special, stats
 
 from gyrescan.kernels import adaptive, euler, processes
+from gyrescan.kernels.costs import cost
 from gyrescan.kernels.simulation import (
     Interrupted,
     coarse_step,
-    cost,
     default_step,
     euler_diverges,
     simulate,

@@ -1,0 +1,61 @@
+"""Scans stored in each released format. An archive is never made again: a new format adds one.
+
+It holds two scans as that release wrote them, each beside the arrays that xarray then read.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gyrescan.scans import open_scan, run_scan
+from gyrescan.scans.storage.results import FORMAT_VERSION
+from tests.processes import Service
+
+NAMES = ("random", "simulated")
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def data(request, tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
+    return tmp_path
+
+
+def assert_whole(dataset, data, name, rtol=0):
+    with np.load(data / f"{name}.npz") as arrays:
+        assert "skewness_max" in arrays
+        for variable, values in arrays.items():
+            np.testing.assert_allclose(dataset[variable], values, rtol=rtol, err_msg=variable)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_opens_whole(data, name):
+    assert_whole(open_scan(data / name), data, name)
+
+
+def test_a_lost_chunk_comes_back_with_the_same_points(data, cluster):
+    folder = data / "random"
+    (folder / "results.zarr/status/c/1").unlink()
+    specification = json.loads((folder / "specification.json").read_text())
+    resumed = run_scan(specification, folder, scheduler=cluster.address)
+    assert_whole(resumed, data, "random", rtol=1e-6)  # the accuracy of tau_max
+
+
+def test_a_service_lists_queries_and_extends_it(data, cluster):
+    with Service(data, "--scheduler", cluster.address) as service:
+        listed = service.http.get("/scans").json()["scans"]
+        assert {job["id"]: job["state"] for job in listed} == dict.fromkeys(NAMES, "succeeded")
+        rows = service.http.get("/scans/random/points").json()["points"]
+        assert [row["tau_max"] for row in rows] == np.load(data / "random.npz")["tau_max"].tolist()
+        id = service.http.post("/scans/simulated/extend", json={"time": 7e5}).json()["id"]
+        service.finish(id)
+    shorter, longer = open_scan(data / "simulated"), open_scan(data / id)
+    assert (longer.event_count > shorter.event_count).all()
+    replicas = [
+        path.relative_to(data / "simulated") for path in data.glob("simulated/replicas/*/*")
+    ]
+    assert replicas
+    for path in replicas:
+        assert (data / id / path).read_bytes() == (data / "simulated" / path).read_bytes()
