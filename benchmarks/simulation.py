@@ -16,12 +16,12 @@ from gyrescan.kernels.events import Binning
 from gyrescan.kernels.simulation import default_step, simulate, size_edges
 from gyrescan.kernels.statistics import event_statistics
 
-ROUNDS = 5
+ROUNDS = 25
 GAMMA_X, GAMMA_Y, U, T_X, T_Y = PARAMETERS = 3.0, 0.5, 1.0, 0.1, 100.0
 PROCESS, THRESHOLD, EDGES = processes.gyrator(*PARAMETERS), 0.01, np.geomspace(0.1, 10, 21)
 BINNING = Binning(EDGES, size_edges(PROCESS, THRESHOLD, EDGES, 40), 32)
 STEP = default_step(PROCESS, THRESHOLD, EDGES[0])
-TIMES = {"adaptive": 1e6, "euler": 1500.0, "pyito": 25.0}
+TIMES = {"adaptive": 2e5, "euler": 300.0, "pyito": 25.0}  # so that each takes about as long
 
 # Tuples spare pyito two allocations a step: this is its fastest setting.
 PEER = pyito.SDE(

@@ -20,7 +20,7 @@ from gyrescan.kernels.replicas import (
     note_below,
 )
 from gyrescan.kernels.transitions import Point
-from gyrescan.kernels.variates import Stream, normal
+from gyrescan.kernels.variates import Stream, held_normal, hold, put_back
 
 STEPS_PER_PAUSE = 2_000_000
 _KNOTS = 4096  # of one event. A longer one keeps every second sample, then every fourth, ...
@@ -118,7 +118,10 @@ def _advance(
 def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profile: Floats) -> float:
     """Step until the threshold is crossed or a check is due, and return the last v but one."""
     x, y, v, index, h = walker.x, walker.y, walker.v, walker.index, walker.h
-    A, L, threshold, knots = walker.drift, walker.noise, replica.threshold, walker.knots
+    threshold, knots, state = replica.threshold, walker.knots, hold(stream)
+    # As tuples, they stay in registers.
+    A = walker.drift[0], walker.drift[1], walker.drift[2], walker.drift[3]
+    L = walker.noise[0], walker.noise[1], walker.noise[2], walker.noise[3]
     above = v > threshold
     due = index + walker.stride if replica.following else -1
     # Whole strides, so that the knots stay evenly spaced.
@@ -127,8 +130,9 @@ def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profil
         before: float = v
         if not above:
             note_below(replica, index * h, h)
+        first, state = held_normal(stream, state)
         if walker.planar:
-            first, second = normal(stream), normal(stream)
+            second, state = held_normal(stream, state)
             x, y = (
                 x + L[0] * first - (A[0] * x + A[1] * y),
                 y + (L[2] * first + L[3] * second) - (A[2] * x + A[3] * y),
@@ -136,7 +140,7 @@ def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profil
             v = x * x + y * y
         else:
             # Clipping v, but not x, adds no mass at 0. Clipping both can bias the mean by half.
-            x += (A[1] - A[0] * v) + L[0] * normal(stream) * math.sqrt(v)
+            x += (A[1] - A[0] * v) + L[0] * first * math.sqrt(v)
             v = max(x, 0.0)
         index += 1
         if (v > threshold) != above:
@@ -149,6 +153,7 @@ def _run(walker: Walker, replica: Replica, stream: Stream, times: Floats, profil
                 break
         if index == last:
             break
+    put_back(stream, state)
     walker.x, walker.y, walker.v, walker.index, walker.knots = x, y, v, index, knots
     return before
 

@@ -13,6 +13,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.compilation import inlined, kernel
 
 Stream: TypeAlias = Any
+State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 _STATE = np.dtype([(name, np.uint64) for name in ("a", "b", "c", "counter")], align=True)
 
 _GAUSSIAN = 1e10  # the mean of a count beyond which rounding errs more than a normal law does
@@ -40,14 +41,33 @@ def new_stream(seed: np.random.SeedSequence) -> Stream:
 
 
 @inlined
+def hold(stream: Stream) -> State:
+    """The state as plain values, which a tight loop keeps in registers until `put_back`."""
+    return stream.a, stream.b, stream.c, stream.counter
+
+
+@inlined
+def put_back(stream: Stream, state: State) -> None:
+    stream.a, stream.b, stream.c, stream.counter = state
+
+
+@inlined
+def _next(state: State) -> tuple[np.uint64, State]:
+    a, b, c, counter = state
+    word = a + b + counter
+    return word, (
+        b ^ (b >> np.uint64(11)),
+        c + (c << np.uint64(3)),
+        ((c << np.uint64(24)) | (c >> np.uint64(40))) + word,
+        counter + np.uint64(1),
+    )
+
+
+@inlined
 def bits(stream: Stream) -> np.uint64:
-    a, b, c = stream.a, stream.b, stream.c
-    result: np.uint64 = a + b + stream.counter
-    stream.counter += np.uint64(1)
-    stream.a = b ^ (b >> np.uint64(11))
-    stream.b = c + (c << np.uint64(3))
-    stream.c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
-    return result
+    word, state = _next(hold(stream))
+    put_back(stream, state)
+    return word
 
 
 @inlined
@@ -58,16 +78,25 @@ def uniform(stream: Stream) -> float:
 
 @inlined
 def normal(stream: Stream) -> float:
-    """A standard normal, by Marsaglia and Tsang's ziggurat."""
+    x, state = held_normal(stream, hold(stream))
+    put_back(stream, state)
+    return x
+
+
+@inlined
+def held_normal(stream: Stream, state: State) -> tuple[float, State]:
+    """A standard normal, by Marsaglia and Tsang's ziggurat, and the state after it."""
     while True:
-        word = bits(stream)
+        word, state = _next(state)
         layer = word & np.uint64(_LAYERS - 1)
         x: float = float(np.int64(word) >> 11) * 2.0**-52 * _EDGES[layer]
         if abs(x) < _EDGES[layer + np.uint64(1)]:
-            return x
+            return x, state
+        put_back(stream, state)
         x = _beyond_core(stream, int(np.int64(layer)), x)
+        state = hold(stream)
         if not math.isnan(x):
-            return x
+            return x, state
 
 
 @kernel

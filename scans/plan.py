@@ -16,6 +16,7 @@ LEAST_STABLE_SHARE = 1e-3
 
 DRAW_SECONDS = 3e-8
 BYTE_SECONDS = 1e-9
+FILE_SECONDS = 1e-3
 START_SECONDS = 0.05
 
 TASK_SECONDS = 0.25
@@ -48,7 +49,8 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
             "ask for fewer, or raise GYRESCAN_MAX_POINTS",
             _size_field(specification),
         )
-    point_bytes = sum(each.bytes_per_point for each in per_point_variables(specification))
+    variables = per_point_variables(specification)
+    point_bytes = sum(each.bytes_per_point for each in variables)
     if point_bytes > CHUNK_BYTES:
         raise InputError(
             f"one point would store {in_bytes(point_bytes)}, over the limit of "
@@ -71,12 +73,13 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
         )
     chunk_seconds = overhead + sum(each.chunk_seconds for each in assessments)
     chunk_size = settings.chunk_size or _chunk_size(count, chunk_seconds)
-    largest_chunk = CHUNK_BYTES // point_bytes
+    chunk_size = min(chunk_size, count, CHUNK_BYTES // point_bytes)
+    files = math.ceil(count / chunk_size) * len(variables)
     return Plan(
         points=count,
         bytes=round(count * (point_bytes + sum(each.replica_bytes for each in assessments))),
-        core_seconds=core_seconds,
-        chunk_size=min(chunk_size, count, largest_chunk),
+        core_seconds=core_seconds + files * FILE_SECONDS,
+        chunk_size=chunk_size,
         warnings=sorted(warning for each in assessments for warning in each.warnings),
     )
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from gyrescan.scans.analyses.series import Series
 
 SIZE_BINS = 40
-SERIES_SECONDS = 3e-4
+SERIES_SECONDS = 6e-4
 """What a series costs beside its simulation."""
 
 COARSE = (
