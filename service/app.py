@@ -1,5 +1,6 @@
 """Assembles the FastAPI application."""
 
+import warnings
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -7,6 +8,7 @@ from anyio import CapacityLimiter
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from gyrescan.scans.evaluation import Evaluation
 from gyrescan.scans.extension import Extension
@@ -28,6 +30,8 @@ _PROBLEM = {
 def create_app(
     jobs: Jobs, *, token: str | None, hosts: Collection[str], closing: Callable[[], bool]
 ) -> FastAPI:
+    # FastAPI hides this warning of its own making, but in a way that threads undo.
+    warnings.filterwarnings("ignore", category=UnsupportedFieldAttributeWarning)
     app = FastAPIOffline(
         title="gyrescan",
         summary="Parameter scans of avalanche shapes in the Brownian gyrator.",

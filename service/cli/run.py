@@ -80,7 +80,8 @@ def run(
 def _summarise(run: "Run", out: str, seconds: float) -> None:
     progress = run.progress
     counts = ", ".join(f"{n:,} {status.name.lower()}" for status, n in progress.counts.items() if n)
-    reused = f" {progress.reused:,} were already stored." if progress.reused else ""
+    were = "was" if progress.reused == 1 else "were"
+    reused = f" {progress.reused:,} {were} already stored." if progress.reused else ""
     store = f"{out.rstrip('/')}/results.zarr"
     total = counted(run.scan.record.total, "point")
     print(f"Finished {total} in {seconds:.1f} s: {counts}.{reused}")
