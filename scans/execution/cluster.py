@@ -25,6 +25,8 @@ POLL_SECONDS = 0.25
 PATIENCE_SECONDS = 3
 CHECK_SECONDS = 10
 
+_NOT_INSTALLED = re.compile("(ModuleNotFound|Import|Attribute)Error")
+
 
 class Cluster:
     """Starts ``workers`` on this machine, or joins the ``scheduler`` at an address."""
@@ -88,7 +90,8 @@ class Cluster:
             return
         self._check_scheduler()
         for address, answer in self._on_workers(_complaint, ticket, seconds=CHECK_SECONDS).items():
-            if isinstance(answer, ImportError | AttributeError):
+            # What a worker meets while it unpickles the function comes back only as a text.
+            if isinstance(answer, Exception) and _NOT_INSTALLED.search(repr(answer)):
                 answer = lacking("a worker", answer)
             if isinstance(answer, str):
                 raise ScanError(f"{answer} (worker {address})")
@@ -102,7 +105,7 @@ class Cluster:
             time.sleep(0.02)
 
     def _check_scheduler(self) -> None:
-        """It unpickles the tasks that it passes on, so it needs gyrescan too."""
+        """Outcomes and errors of gyrescan's own types pass through it, so it needs gyrescan too."""
         if client := self.client:
             try:
                 client.run_on_scheduler(software_versions, callback_timeout=CHECK_SECONDS)

@@ -1,6 +1,8 @@
 """One run of a scan: feed the cluster until every chunk is stored, and record how it ended."""
 
 import logging
+import operator
+import pickle
 import queue
 import re
 import secrets
@@ -8,9 +10,11 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
+from dask import task_spec
 from distributed import Client, Future, KilledWorker
 
 from gyrescan.kernels.status import Status
@@ -157,8 +161,12 @@ class Run:
         priority = 1 if task.suspect else -min(self._submitted_seconds, HEAD_START_SECONDS)
         self._submitted_seconds += min(task.seconds, 1)
         if task.replica:
-            return client.submit(compute_replica, ticket, *task.replica, key=key, priority=priority)
-        return client.submit(compute_chunk, ticket, task.chunk, key=key, priority=priority)
+            call: Callable[[], Any] = partial(compute_replica, ticket, *task.replica)
+        else:
+            call = partial(compute_chunk, ticket, task.chunk)
+        # A worker that cannot unpickle a task exits. Unpickled within the task, this raises there.
+        unpickled = task_spec.Task(None, pickle.loads, pickle.dumps(call))
+        return client.submit(operator.call, unpickled, key=key, priority=priority)
 
     def _land(self, future: "Future[Any]") -> None:
         if (task := self._flying.pop(future, None)) is None or task.chunk in self._agenda.failed:

@@ -128,4 +128,6 @@ def _cause(error: Exception) -> str:
     text = str(error)
     if code := re.search(r"<Code>(\w+)</Code>", text):
         return f"the server answered {code[1]}"
+    if "kind: Timeout" in text:  # which its first line does not say
+        return "the request timed out"
     return re.sub(r"//[^/\s]*@", "//", text.partition("\n")[0].partition("<")[0])[:300]
