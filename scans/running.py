@@ -14,7 +14,8 @@ from gyrescan.scans.plan import Plan, check_room, make_plan
 from gyrescan.scans.scan import Scan, digest, stored_specification
 from gyrescan.scans.settings import load_settings
 from gyrescan.scans.specification import Specification
-from gyrescan.scans.storage.folder import Folder, folder_at
+from gyrescan.scans.storage.folder import LEASE, Folder, folder_at
+from gyrescan.scans.storage.local import PARTIAL
 from gyrescan.scans.storage.results import Results
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ Source = Mapping[str, Any] | str | os.PathLike[str]
 """A specification, or the path of its file."""
 
 SCHEDULER_SECONDS = 15
-_LITTER = (".lease", ".partial-", ".DS_Store")
+_LITTER = (LEASE, PARTIAL, ".DS_Store")
 
 
 def run_scan(

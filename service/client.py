@@ -16,8 +16,8 @@ from pydantic import BaseModel, ValidationError
 from gyrescan.scans.errors import InputError, ScanError, unknown
 from gyrescan.scans.evaluation import Evaluation
 from gyrescan.scans.extension import Extension
-from gyrescan.scans.queries.exports import EXPORTS, Format
-from gyrescan.scans.queries.query import Words
+from gyrescan.scans.queries.exports import EXPORTS, SUFFIXES, Format
+from gyrescan.scans.queries.query import Near, Words, in_words
 from gyrescan.scans.running import Source, load_specification
 from gyrescan.scans.scan import State
 from gyrescan.service.cli.display import progress_bar
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 Reply = TypeVar("Reply", bound=BaseModel)
 FilePath = str | os.PathLike[str]
-Near = Words | Mapping[str, float]
 
 POLL_SECONDS = 0.5
 OUTAGE_SECONDS = 600
@@ -176,7 +175,7 @@ class Client:
         if format is not None and format not in EXPORTS:
             raise InputError(unknown("format", format, EXPORTS), "format")
         file = Path(out).expanduser()
-        chosen = format_of(file, format, {name: each.suffix for name, each in EXPORTS.items()})
+        chosen = format_of(file, format, SUFFIXES)
         filters = {"where": where, "sort": sort, "columns": columns, "model": model}
         save(self._rows(job, near, **filters, format=chosen, limit=limit), file)
         return file
@@ -222,11 +221,9 @@ class Client:
     def _rows(
         self, job: JobStatus | str | None, near: Near, **options: Words | int
     ) -> Iterator[bytes]:
-        if isinstance(near, Mapping):
-            near = [f"{name}:{number}" for name, number in near.items()]
         parameters = {
             name: [*value] if isinstance(value, Iterable) and not isinstance(value, str) else value
-            for name, value in given(near=near, **options).items()
+            for name, value in given(near=in_words(near), **options).items()
         }
         return self._connection.download(points_path(None if job is None else _id(job)), parameters)
 

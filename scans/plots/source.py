@@ -145,12 +145,7 @@ class Source:
         if results.read("status", chunk)[row] == Status.PENDING:
             given = sample(self.specification, number, number + 1) if self.specification else {}
             return xr.Dataset({name: values[0] for name, values in given.items()})
+        values = results.read_point(number)
         return xr.Dataset(
-            {
-                name: (
-                    tuple(each.sizes),
-                    results.read(name, chunk)[row] if each.per_point else results.read_axis(name),
-                )
-                for name, each in results.variables.items()
-            }
+            {name: (tuple(each.sizes), values[name]) for name, each in results.variables.items()}
         )

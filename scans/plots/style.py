@@ -15,7 +15,6 @@ from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, 
 BLUE = "#0072B2"
 SKY = "#56B4E9"
 GREEN = "#009E73"
-YELLOW = "#F0E442"
 ORANGE = "#E69F00"
 VERMILION = "#D55E00"
 PURPLE = "#CC79A7"

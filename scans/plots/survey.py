@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.kernels.status import Status
+from gyrescan.scans.amounts import counted
 from gyrescan.scans.plots.source import Source
 from gyrescan.scans.values import Range, Values
 
@@ -127,7 +128,7 @@ class Survey:
         """Account for the points that the figure lacks."""
         total, where = self.source.results.count, self.source.query.where
         if shown == total:
-            return f"{total:,} point{'s' * (total != 1)}."
+            return f"{counted(total, 'point')}."
         terms = ", ".join(f"{each.name} {each.operator} {each.number:g}" for each in where)
         text = f"{shown:,} of {total:,} points{f', where {terms}' if where else ''}."
         absent = {

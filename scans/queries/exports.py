@@ -135,6 +135,7 @@ EXPORTS: dict[str, Export] = {
     "parquet": Export(".parquet", "application/vnd.apache.parquet", _parquet),
     "netcdf": Export(".nc", "application/x-netcdf", _netcdf),
 }
+SUFFIXES = {name: each.suffix for name, each in EXPORTS.items()}
 
 
 def export(selection: Selection, format: Format, limit: int | None = None) -> Iterator[bytes]:

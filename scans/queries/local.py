@@ -1,13 +1,12 @@
 """Queries on a stored scan, with no service."""
 
 import os
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.queries.query import Query, Words
+from gyrescan.scans.queries.query import Near, Query, Words
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.storage.results import Results
 
@@ -19,7 +18,7 @@ def query_scan(
     location: str | os.PathLike[str],
     where: Words = None,
     *,
-    near: Words | Mapping[str, float] = None,
+    near: Near = None,
     sort: Words = None,
     columns: Words = None,
     limit: int | None = None,

@@ -20,6 +20,7 @@ MOST_TERMS = 32
 
 Words = str | Iterable[str] | None
 """Terms in a list, or separated by commas."""
+Near = Words | Mapping[str, float]
 
 
 def _equal(values: NDArray[Any], number: float) -> Mask:
@@ -62,18 +63,22 @@ class Query:
     def parse(
         cls,
         where: Words = None,
-        near: Words | Mapping[str, float] = None,
+        near: Near = None,
         sort: Words = None,
         columns: Words = None,
     ) -> Self:
-        if isinstance(near, Mapping):
-            near = [f"{name}:{number}" for name, number in near.items()]
         return cls(
             tuple(_condition(term) for term in _terms(where, "where")),
-            dict(_target(term) for term in _terms(near, "near")),
+            dict(_target(term) for term in _terms(in_words(near), "near")),
             tuple(Order(term.lstrip("+-"), term[0] == "-") for term in _terms(sort, "sort")),
             tuple(_terms(columns, "columns")),
         )
+
+
+def in_words(near: Near) -> Words:
+    if isinstance(near, Mapping):
+        return [f"{name}:{number}" for name, number in near.items()]
+    return near
 
 
 def _terms(words: Words, option: str) -> list[str]:

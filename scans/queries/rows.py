@@ -20,11 +20,5 @@ def rows(columns: Columns) -> list[dict[str, Any]]:
 
 
 def read_point(results: Results, point: int) -> dict[str, Any]:
-    """One point, with its curves and shapes and the axes that they lie along."""
-    chunk, row = divmod(point, results.chunk_size)
-    return {"point": point} | {
-        name: plain(
-            results.read(name, chunk)[row, ...] if each.per_point else results.read_axis(name)
-        )
-        for name, each in results.variables.items()
-    }
+    values = {name: plain(each) for name, each in results.read_point(point).items()}
+    return {"point": point} | values

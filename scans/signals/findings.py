@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
+from gyrescan.scans.amounts import counted
 from gyrescan.scans.models import model_named
 from gyrescan.scans.signals.matching import (
     FEWEST_BINS,
@@ -30,7 +31,7 @@ def each_threshold(dataset: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
 def provenance(recordings: Sequence[Recording]) -> str:
     """How the input was understood, so that a wrong guess of column or clock shows at once."""
     first = recordings[0]
-    line = f"Read {_counted(sum(len(r) - r.fillers for r in recordings), 'sample')}"
+    line = f"Read {counted(sum(len(r) - r.fillers for r in recordings), 'sample')}"
     line += f" of {first.name[:60]}" if first.name else ""
     line += f" from {len(recordings)} signals" if len(recordings) > 1 else ""
     line += f", timed by {first.clock}" if first.clock else ""
@@ -45,7 +46,7 @@ def summary(dataset: xr.Dataset) -> list[str]:
     lines = []
     for threshold, found in each_threshold(dataset):
         count, p = int(found["complete_count"]), float(found["p_value"])
-        line = f"Threshold {threshold:g}: {_counted(count, 'complete event')}"
+        line = f"Threshold {threshold:g}: {counted(count, 'complete event')}"
         line += f", {int(found['censored_count'])} censored"
         if short := int(found["too_short_count"]):
             line += f", {short:,} too short"
@@ -67,10 +68,6 @@ def _verdict(found: xr.Dataset) -> str:
     return f"{'slightly ' if len(skewness) and skewness.max() < 0.1 else ''}asymmetric in time"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _comparison(found: xr.Dataset) -> Iterator[str]:
     best, model = found.isel(rank=0), model_named(found.attrs["model"])
     values = ", ".join(f"{name} = {float(best[f'match_{name}']):.3g}" for name in model.parameters)
@@ -81,14 +78,14 @@ def _comparison(found: xr.Dataset) -> Iterator[str]:
         )
     line = f"{name} ({values}) at time scale {float(best['match_time_scale']):.3g}"
     if bins := int(found["fitted_bin_count"]):
-        line += f": χ² = {float(best['match_chi_square']):.1f} over {_counted(bins, 'bin')}"
+        line += f": χ² = {float(best['match_chi_square']):.1f} over {counted(bins, 'bin')}"
     yield f"{line}."
     if "match_count" in found:
         count, ranked = int(found["match_count"]), int((found["match_point"] >= 0).sum())
         low, high = (float(found[f"entropy_production_{end}"]) for end in ("low", "high"))
         among = f"the {count:,} points that match about equally well"
         if count < FEWEST_MATCHES:
-            among = f"the best {_counted(min(ranked, FEWEST_MATCHES), 'point')}"
+            among = f"the best {counted(min(ranked, FEWEST_MATCHES), 'point')}"
             among += f" (only {count} about as good as the best: a denser scan may narrow this)"
         yield f"Entropy production {low:.3g} to {high:.3g} among {among}."
 
@@ -97,7 +94,7 @@ def caveats(dataset: xr.Dataset, recordings: Sequence[Recording], smooth: float)
     """What could not be estimated, and what a reader should know before quoting the rest."""
     notes = [note for recording in recordings for note in recording.notes]
     if gaps := dataset.attrs["gap_count"]:
-        notes.append(f"{_counted(gaps, 'gap')} in the data; events that touch one are censored.")
+        notes.append(f"{counted(gaps, 'gap')} in the data; events that touch one are censored.")
     for threshold, found in each_threshold(dataset):
         remarks = [*_on_events(found, recordings, smooth)]
         if "model" in dataset.attrs:
@@ -123,9 +120,9 @@ def _on_events(found: xr.Dataset, recordings: Sequence[Recording], smooth: float
     if count < _FEWEST_FOR_A_TEST:
         yield "too few events for the p-value to show an asymmetry, or to estimate distributions."
     if lone := int(((in_bins > 0) & np.isnan(found["skewness_of_mean_error"])).sum()):
-        yield f"too few events to estimate errors in {_counted(lone, 'duration bin')}."
+        yield f"too few events to estimate errors in {counted(lone, 'duration bin')}."
     if outside := count - int(in_bins.sum()):
-        yield f"{_counted(outside, 'event')} outside the duration bins, and so in no mean shape."
+        yield f"{counted(outside, 'event')} outside the duration bins, and so in no mean shape."
     if (share := float(found["share_above"])) > 0.9:
         yield f"the signal is above it {share:.0%} of the time; check --baseline and --invert."
     durations = found["event_duration"][found["event_threshold"] == found["threshold"]]

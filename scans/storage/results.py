@@ -121,7 +121,8 @@ class Results:
         status = self.variables["status"]
         # Another status must not vouch for half of this chunk. The same one stays, so that a
         # repeated task which dies part way cannot undo a finished chunk.
-        if self._read(status.key(chunk)) not in (None, self._encoded(status, columns)):
+        stored = self._read(status.key(chunk))
+        if stored is not None and stored != self._encoded(status, columns):
             self.folder.remove(f"{RESULTS}/{status.key(chunk)}")
         for variable in self._status_last:
             key = f"{RESULTS}/{variable.key(chunk)}"
@@ -137,6 +138,14 @@ class Results:
         if data is None and (name == "status" or self._is_blank(chunk)):
             return variable.missing(size)
         return self._decoded(variable, data, chunk).reshape(-1, *variable.shape)[:size]
+
+    def read_point(self, point: int) -> Columns:
+        """Every variable at one point, and the axes that its curves and shapes lie along."""
+        chunk, row = divmod(point, self.chunk_size)
+        return {
+            name: self.read(name, chunk)[row, ...] if each.per_point else self.read_axis(name)
+            for name, each in self.variables.items()
+        }
 
     def read_axis(self, name: str) -> NDArray[Any]:
         variable = self.variables[name]

@@ -77,9 +77,7 @@ def variable(
 Axis = tuple[Variable, NDArray[np.float64]]
 
 
-def axis(
-    name: str, long_name: str, values: NDArray[np.float64], along: str = "", **attributes: Any
-) -> Axis:
-    """A coordinate that all points share, along the dimension of its own name or another."""
+def axis(name: str, long_name: str, values: NDArray[np.float64], **attributes: Any) -> Axis:
+    """A coordinate that all points share, along the dimension of its own name."""
     described = {"long_name": long_name, **attributes}
-    return Variable(name, described, {along or name: len(values)}, per_point=False), values
+    return Variable(name, described, {name: len(values)}, per_point=False), values

@@ -23,7 +23,7 @@ def progress_bar() -> Iterator[ShowProgress]:
         done: int, total: int, fraction: float, left: float | None, message: str | None
     ) -> None:
         nonlocal said
-        note = message or (f"about {in_time(round(left))} left" if left and left > 2 else "")
+        note = outlook(message, left)
         bar.update(task, completed=fraction, description=f"{done:,} of {total:,} points  {note}")
         if message and message != said and not console.is_terminal:  # a log shows no bar
             print(message, file=sys.stderr, flush=True)
@@ -34,6 +34,11 @@ def progress_bar() -> Iterator[ShowProgress]:
     ) as bar:
         task = bar.add_task("starting", total=1)
         yield show
+
+
+def outlook(message: str | None, left: float | None) -> str:
+    """What a scan waits for, or else the time that it has left."""
+    return message or (f"about {in_time(round(left))} left" if left and left > 2 else "")
 
 
 def warn(warnings: Iterable[str]) -> None:

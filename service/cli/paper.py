@@ -1,15 +1,14 @@
 """``gyrescan paper``."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Argument, Option
 
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.plots.kinds import Format
 from gyrescan.service.cli.options import Dashboard, Scheduler, Workers
+from gyrescan.service.cli.stopping import stoppable
 
 if TYPE_CHECKING:
     from gyrescan.scans.execution.cluster import Cluster
@@ -43,13 +42,9 @@ def paper(
         )
         show(progress.done, record.total, progress.fraction, None, f"scan {record.name}{waiting}")
 
-    try:
-        with progress_bar() as show:
-            cluster = {"scheduler": scheduler, "dashboard": dashboard}
-            scans = run_scans(Path(out), effort, workers=workers, report=report, **cluster)
-    except KeyboardInterrupt:
-        print("Stopped. Finished work is kept, and the same command continues.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    with stoppable(), progress_bar() as show:
+        cluster = {"scheduler": scheduler, "dashboard": dashboard}
+        scans = run_scans(Path(out), effort, workers=workers, report=report, **cluster)
     rows = [Number._fields, *write_results(scans, Path(out), format)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from typer import Argument, Option
 
+from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import InputError
 from gyrescan.service.cli.display import warn
 from gyrescan.service.cli.options import ServiceUrl
@@ -71,15 +72,14 @@ def query(
     url: ServiceUrl = None,
 ) -> None:
     """Show or export the finished points that match."""
-    from gyrescan.scans.queries.exports import EXPORTS
+    from gyrescan.scans.queries.exports import SUFFIXES
     from gyrescan.service.cli.sources import source_of
 
     out = None if out == Path("-") else out
     if model and scan is not None:
         raise InputError("applies to a search of all scans; leave out this or SCAN", "--model")
     if out:
-        suffixes = {name: each.suffix for name, each in EXPORTS.items()} | {"json": ".json"}
-        format = cast(Format, format_of(out, format, suffixes))
+        format = cast(Format, format_of(out, format, SUFFIXES | {"json": ".json"}))
     elif format in ("parquet", "netcdf") and sys.stdout.isatty():
         raise InputError(f"{format} is not text; name a file for it", "--out")
     options = {"where": where, "near": near, "sort": sort, "columns": columns, "model": model}
@@ -140,7 +140,7 @@ def _table(pages: Iterator["Page"], width: int | None) -> Iterator[bytes]:
     if not rows:
         yield b"No rows matched.\n"
         return
-    count = f"{first.matched:,} {'row' if first.matched == 1 else 'rows'} matched"
+    count = f"{counted(first.matched, 'row')} matched"
     more = f"; these are the first {len(rows):,} (see --limit)" if len(rows) < first.matched else ""
     yield (
         f"{table(rows, width=width, keys=['scan', 'point'], left=['scan', 'status'])}\n\n"

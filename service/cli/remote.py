@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from gyrescan.scans.amounts import in_time
 from gyrescan.scans.errors import InputError
-from gyrescan.service.cli.display import show_estimate, warn
+from gyrescan.service.cli.display import outlook, show_estimate, warn
 from gyrescan.service.cli.options import DryRun, PointsTable, ServiceUrl, SpecificationFile
 from gyrescan.service.cli.tables import printable, table, terminal_width
 
@@ -149,9 +148,8 @@ def _wait(client: "Client", id: str) -> "JobStatus":
 
 
 def _summary(job: "JobStatus") -> str:
-    counts, left = job.progress, job.seconds_remaining
+    counts, note = job.progress, outlook(job.message, job.seconds_remaining)
     state = job.state if job.state in ("succeeded", "failed") else f"is {job.state}"
-    note = job.message or (f"about {in_time(round(left))} left" if left and left > 2 else "")
     done = f"{counts.done:,} of {counts.total:,} points"
     return f"Scan {job.id} {state}: {done}{', ' if note else ''}{note}."
 

@@ -1,10 +1,8 @@
 """``gyrescan run``."""
 
-import sys
 import time
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Option
 
 from gyrescan.scans.amounts import counted
@@ -16,6 +14,7 @@ from gyrescan.service.cli.options import (
     SpecificationFile,
     Workers,
 )
+from gyrescan.service.cli.stopping import stoppable
 
 if TYPE_CHECKING:
     from gyrescan.scans.execution.cluster import Cluster
@@ -59,20 +58,16 @@ def run(
         left = run.progress.seconds_left(cluster.threads)
         show(run.progress.done, plan.points, run.progress.fraction, left, waiting)
 
-    try:
-        with progress_bar() as show:
-            finished = run_to_end(
-                specification,
-                plan,
-                folder,
-                workers=workers,
-                scheduler=scheduler,
-                dashboard=dashboard,
-                report=report,
-            )
-    except KeyboardInterrupt:
-        print("Stopped. Finished work is kept, and the same command continues.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    with stoppable(), progress_bar() as show:
+        finished = run_to_end(
+            specification,
+            plan,
+            folder,
+            workers=workers,
+            scheduler=scheduler,
+            dashboard=dashboard,
+            report=report,
+        )
     warn(each for each in finished.scan.record.warnings if each not in plan.warnings)
     _summarise(finished, out, time.monotonic() - started)
 

@@ -7,8 +7,8 @@ from scipy import linalg, stats
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import MODELS
 from gyrescan.scans.paths import sample_bridges, trajectory
+from tests.specifications import FIGURE_2
 
-FIGURE_2 = {"gamma_x": 3, "gamma_y": 0.5, "u": 1, "T_x": 0.1, "T_y": 100}
 ABBM = {"k": 2, "c": 0.1, "sigma": 1.5}
 
 
