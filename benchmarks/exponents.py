@@ -14,7 +14,7 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from benchmarks.figures import best, report
-from gyrescan.scans.exponents.estimation import estimate
+from gyrescan.scans.measures.exponents.estimation import estimate
 from gyrescan.scans.specification.blocks import Exponents
 from tests.pulses import KINDS, Kind, catalogue, durations, measured
 

@@ -37,7 +37,7 @@ def write_signal(path, rows):
 
 
 def times(path):
-    from gyrescan.scans.signals.analysis import analyze
+    from gyrescan.scans.api.analysis import analyze
 
     analyze([0, 2, 0], THRESHOLD)  # compiles
     contenders = (
@@ -48,7 +48,7 @@ def times(path):
 
 
 def memory(path):
-    from gyrescan.scans.signals.analysis import analyze
+    from gyrescan.scans.api.analysis import analyze
 
     assert analyze(path, THRESHOLD).sizes["event"] == EVENTS
     return peak_memory(os.getpid())

@@ -14,7 +14,7 @@ from tests.specifications import sampled
 def cost(folder, kind):
     """The peak bytes of a process that draws one plot, and the plot's seconds of processor time."""
     from gyrescan.scans import plot_scan
-    from gyrescan.scans.plots.images import render
+    from gyrescan.scans.views.plots.images import render
 
     start = time.process_time()
     render(plot_scan(folder, kind), "png")

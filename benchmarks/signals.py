@@ -32,7 +32,7 @@ def write_signal(path: Path, share: float) -> None:
 
 
 def time_ratio(path: Path) -> tuple[float, float, int]:
-    from gyrescan.scans.signals.analysis import analyze
+    from gyrescan.scans.api.analysis import analyze
 
     signal = np.load(path, mmap_mode="r")
 
@@ -49,7 +49,7 @@ def time_ratio(path: Path) -> tuple[float, float, int]:
 
 def extra_memory(path: Path) -> float:
     """The peak of a whole process that also writes the report, less the file, in MB."""
-    from gyrescan.scans.signals.analysis import analyze
+    from gyrescan.scans.api.analysis import analyze
 
     analyze(path, THRESHOLD, dt=1, out=path.with_name("analysis"))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

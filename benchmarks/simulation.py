@@ -12,8 +12,8 @@ import pyito
 
 from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.events.statistics import event_statistics
-from gyrescan.kernels.simulation.costs import cost
-from gyrescan.kernels.simulation.run import default_step, simulate, size_edges
+from gyrescan.kernels.exact.costs import cost
+from gyrescan.kernels.exact.run import default_step, simulate, size_edges
 from tests.kernels import processes
 
 ROUNDS = 25

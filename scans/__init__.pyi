@@ -3,9 +3,9 @@ from .api.trajectories import sample_bridges as sample_bridges
 from .api.trajectories import trajectory as trajectory
 from .errors import InputError as InputError
 from .errors import ScanError as ScanError
-from .exploration.summary import describe_scan as describe_scan
+from .views.explorer.summary import describe_scan as describe_scan
 from .fitting.fitting import fit as fit
-from .plots.plotting import plot_scan as plot_scan
+from .views.plots.plotting import plot_scan as plot_scan
 from .queries.local import query_scan as query_scan
 from .queries.opening import open_scan as open_scan
-from .signals.analysis import analyze as analyze
+from .api.analysis import analyze as analyze

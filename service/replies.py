@@ -44,7 +44,7 @@ class JobStatus(BaseModel):
     links: Links
 
     def _repr_html_(self) -> str:
-        from gyrescan.scans.exploration.card import card
+        from gyrescan.scans.views.explorer.card import card
         from gyrescan.service.progress import outlook
 
         active = self.state in ("queued", "running")

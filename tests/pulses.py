@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from gyrescan.scans import analyze
-from gyrescan.scans.exponents.estimation import Catalogue
+from gyrescan.scans.measures.exponents.estimation import Catalogue
 
 
 class Kind(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gyrescan.kernels.ensemble.estimates import Tally
-from gyrescan.kernels.ensemble.run import simulate
-from gyrescan.kernels.ensemble.schedule import Schedule
+from gyrescan.kernels.generated.estimates import Tally
+from gyrescan.kernels.generated.run import simulate
+from gyrescan.kernels.generated.schedule import Schedule
 from gyrescan.scans.models import model_of
 
 TRAP = {"equations": "dx = -k*x dt + s dW"}

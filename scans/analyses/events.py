@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from gyrescan.kernels.events.variables import EVENT_VARIABLES, SIZE_BINS, event_axes
 from gyrescan.scans.analyses.analysis import Analysis
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
-from gyrescan.scans.exponents.variables import EXPONENT_VARIABLES
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.blocks import Excursions
 from gyrescan.scans.specification.values import listed

@@ -27,7 +27,7 @@ from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable
 
 if TYPE_CHECKING:
-    from gyrescan.scans.analyses.simulation import Simulation
+    from gyrescan.scans.analyses.exact import Simulation
 
 OVERHEAD_SECONDS = 6e-4
 """What a simulation costs beside its steps."""
@@ -120,7 +120,7 @@ class ExcursionAnalysis(EventAnalysis):
 
     def _simulations(self, first: int, points: Points) -> Iterator[tuple[int, list["Simulation"]]]:
         """The row of each stable point, with a simulation for each threshold."""
-        from gyrescan.scans.analyses.simulation import Simulation
+        from gyrescan.scans.analyses.exact import Simulation
 
         time_unit, threshold_unit = self._units(points)
         for row in np.flatnonzero(self.model.status(points) != Status.UNSTABLE).tolist():

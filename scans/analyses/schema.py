@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gyrescan.scans.analyses import analyses_of, model_analyses
 from gyrescan.scans.analyses.analysis import Analysis
-from gyrescan.scans.analyses.ensemble import BURN_IN, FLAGS, SUMMARY
+from gyrescan.scans.analyses.generated import BURN_IN, FLAGS, SUMMARY
 from gyrescan.scans.analyses.units import BRIDGE_TIME, EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification import Specification

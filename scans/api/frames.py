@@ -8,8 +8,8 @@ import pyarrow as pa
 import xarray as xr
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.files.points import points_in
-from gyrescan.scans.files.tables.table import Table
+from gyrescan.scans.documents.points import points_in
+from gyrescan.scans.formats.tables.table import Table
 
 
 def frame_points(

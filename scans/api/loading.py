@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gyrescan.scans.analyses.schema import result_names
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.files.documents import read_document
-from gyrescan.scans.files.text import FilePath
+from gyrescan.scans.documents.parsing import read_document
+from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.models import DEFAULT, model_of
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification import Specification
@@ -47,7 +47,7 @@ def _is_frame(points: object) -> bool:
 
 def _rows(table: Any, model: Model) -> Any:
     if isinstance(table, str | os.PathLike):
-        from gyrescan.scans.files.points import read_points
+        from gyrescan.scans.documents.points import read_points
 
         return model.without_derived(read_points(table, model.names, result_names(model)))
     if _is_frame(table):

@@ -10,10 +10,10 @@ import xarray as xr
 from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.ensemble.bias import matters
+from gyrescan.kernels.generated.bias import matters
 from gyrescan.kernels.equations.system import System
-from gyrescan.kernels.simulation.paths import bridges, stationary_path
-from gyrescan.kernels.simulation.process import Process
+from gyrescan.kernels.exact.paths import bridges, stationary_path
+from gyrescan.kernels.exact.process import Process
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import model_of
@@ -95,8 +95,8 @@ def _integrated(
     samples: int,
     seed: np.random.SeedSequence,
 ) -> dict[str, Any]:
-    from gyrescan.kernels.ensemble.paths import Breakdown
-    from gyrescan.kernels.ensemble.run import one_path
+    from gyrescan.kernels.generated.paths import Breakdown
+    from gyrescan.kernels.generated.run import one_path
 
     burn_in = given.time if given.burn_in is None else given.burn_in
     _check_size(burn_in / given.step, "burn_in", "use a longer step or a shorter one")

@@ -8,11 +8,11 @@ from scipy import fft
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.analyses.records.measurement import Layout, statistics
+from gyrescan.scans.analyses.fit.measurement import Layout, statistics
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.recordings.detection import detect
-from gyrescan.scans.recordings.options import Options
-from gyrescan.scans.recordings.recording import Recording
+from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.specification import fit
 from gyrescan.scans.specification.fit import Part, Protocol
 

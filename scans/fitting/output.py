@@ -5,9 +5,9 @@ from pathlib import Path
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gyrescan.scans.files.saving import save
+from gyrescan.scans.storage.saving import save
 from gyrescan.scans.fitting.posterior import KIND
-from gyrescan.scans.signals.folders import Outputs
+from gyrescan.scans.reports.folders import Outputs
 
 SCAN, _POSTERIOR, _REPORT, _COMPARISON = "scan", "posterior.zarr", "report.png", "comparison.txt"
 _FOLDER = Outputs(KIND, _POSTERIOR, (_REPORT,), beside=(SCAN,))

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from gyrescan.scans.recordings.options import Options
-from gyrescan.scans.recordings.recording import Recording
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.sampling.findings import Findings, Posterior
 from gyrescan.scans.sampling.inference.verdict import REJECTED, listed
 

@@ -9,8 +9,8 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.events.binning import Binning, empty_sums
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.variables import centres
-from gyrescan.scans.analyses.records.measurement import events
-from gyrescan.scans.analyses.records.simulation import Simulator
+from gyrescan.scans.analyses.fit.measurement import events
+from gyrescan.scans.analyses.fit.simulation import Simulator
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.specification import Specification
 

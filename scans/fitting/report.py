@@ -13,10 +13,10 @@ from matplotlib.ticker import LogLocator
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.fitting.predictions import Curve, Predictions
-from gyrescan.scans.plots.look import style
-from gyrescan.scans.plots.look.layout import ClearLayout
-from gyrescan.scans.plots.look.text import drawable, wrapped
-from gyrescan.scans.plots.pairs import pairs
+from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look.layout import ClearLayout
+from gyrescan.scans.views.plots.look.text import drawable, wrapped
+from gyrescan.scans.views.plots.pairs import pairs
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.stages import free_count
 

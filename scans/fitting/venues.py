@@ -20,7 +20,7 @@ from gyrescan.scans.storage.locations import folder_at
 Watcher = Callable[[str], AbstractContextManager[Any]]
 """From a model's name to the ``report`` of `run_to_end`, for as long as its scan runs."""
 
-_KERNELS = "gyrescan.scans.analyses.records.simulation"
+_KERNELS = "gyrescan.scans.analyses.fit.simulation"
 
 
 class Venue(ABC):

@@ -8,13 +8,13 @@ from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
-    from gyrescan.kernels.simulation.process import Process
+    from gyrescan.kernels.exact.process import Process
 
 _PARAMETERS = {"k": "stiffness", "c": "driving rate", "sigma": "strength of the disorder"}
 
 
 def process(k: float, c: float, sigma: float) -> "Process":
-    from gyrescan.kernels.simulation.abbm import Abbm
+    from gyrescan.kernels.exact.abbm import Abbm
 
     return Abbm(k, c, sigma)
 

@@ -13,7 +13,7 @@ from gyrescan.scans.models.planar import invariants
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
-    from gyrescan.kernels.simulation.process import Process
+    from gyrescan.kernels.exact.process import Process
 
 _PARAMETERS = {
     "gamma_x": "relaxation rate of x",
@@ -25,7 +25,7 @@ _PARAMETERS = {
 
 
 def process(gamma_x: float, gamma_y: float, u: float, T_x: float, T_y: float) -> "Process":
-    from gyrescan.kernels.simulation.planar import Planar
+    from gyrescan.kernels.exact.planar import Planar
 
     return Planar((gamma_x, u, u, gamma_y), (2 * T_x, 0, 0, 2 * T_y))
 

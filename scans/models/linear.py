@@ -9,7 +9,7 @@ from gyrescan.scans.models.planar import invariants
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
-    from gyrescan.kernels.simulation.process import Process
+    from gyrescan.kernels.exact.process import Process
 
 _PARAMETERS = {
     f"{letter}_{ij}": f"entry {ij} of the {matrix} matrix"
@@ -19,7 +19,7 @@ _PARAMETERS = {
 
 
 def process(*entries: float) -> "Process":
-    from gyrescan.kernels.simulation.planar import Planar
+    from gyrescan.kernels.exact.planar import Planar
 
     return Planar(*_matrices(*entries))
 

@@ -18,7 +18,7 @@ from gyrescan.scans.models.typical import Typical
 from gyrescan.scans.validation import LARGEST, MOST_MISTAKES
 
 if TYPE_CHECKING:
-    from gyrescan.kernels.simulation.process import Process
+    from gyrescan.kernels.exact.process import Process
 
 Points = dict[str, Floats]
 """Parameter values by name, one entry for each point."""
@@ -75,7 +75,7 @@ class Model:
     def modules(self) -> list[str]:
         """What a worker should import while it waits for its first task."""
         exact = [self.closed_form.module] if self.closed_form else []
-        return exact + (["gyrescan.kernels.ensemble.estimates"] if self.system else [])
+        return exact + (["gyrescan.kernels.generated.estimates"] if self.system else [])
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from gyrescan.scans.api.trajectories import sample_bridges, trajectory
 from gyrescan.scans.paper.recipes import Scans, theory_of
-from gyrescan.scans.plots.look import style
+from gyrescan.scans.views.plots.look import style
 
 CRACKLING = {"k": 1, "c": 0.2, "sigma": 1}
 """An ABBM process that is driven slowly enough to keep returning to zero."""

@@ -7,9 +7,9 @@ from importlib.resources import as_file, files
 import xarray as xr
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.files.documents import read_document
+from gyrescan.scans.documents.parsing import read_document
 from gyrescan.scans.models.gyrator import MODEL
-from gyrescan.scans.plots.bridges import Theory
+from gyrescan.scans.views.plots.bridges import Theory
 from gyrescan.scans.specification import Specification
 
 NAMES = (

@@ -12,7 +12,7 @@ from gyrescan.scans.models import gyrator
 from gyrescan.scans.paper import definitions, entropy, shapes
 from gyrescan.scans.paper.numbers import Number, numbers
 from gyrescan.scans.paper.recipes import NAMES, Scans, recipe
-from gyrescan.scans.plots.images import save, write
+from gyrescan.scans.views.plots.images import save, write
 from gyrescan.scans.queries.opening import open_scan
 from gyrescan.scans.storage.locations import folder_at
 

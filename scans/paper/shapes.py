@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from gyrescan.scans.models.gyrator import MODEL
 from gyrescan.scans.paper.recipes import Scans, theory_of
-from gyrescan.scans.plots import bridges, events
-from gyrescan.scans.plots.look import labels, style
-from gyrescan.scans.plots.point import by_threshold, simulated_skewness
+from gyrescan.scans.views.plots import bridges, events
+from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.point import by_threshold, simulated_skewness
 
 
 def figure2a(scans: Scans) -> Figure:

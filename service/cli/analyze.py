@@ -78,7 +78,8 @@ def analyze(
         if options[name] is not None:
             options[name] = [each.strip() for each in options[name].split(",")]
 
-    from gyrescan.scans.signals import analysis, output
+    from gyrescan.scans.reports import output
+    from gyrescan.scans.api import analysis
 
     with reading.named_as_flags(options), compilation_explained():
         dataset = analysis.analyze(**options)

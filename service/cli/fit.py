@@ -56,7 +56,7 @@ def fit(
 
     from gyrescan.scans.fitting.fitting import fit_all
     from gyrescan.scans.fitting.venues import venue
-    from gyrescan.scans.recordings.options import Options
+    from gyrescan.scans.data.options import Options
 
     @contextmanager
     def watcher(name: str) -> Iterator[Any]:

@@ -29,7 +29,7 @@ def inspect(
     options = dict(locals())
     options["missing"] = marks_in(missing)
 
-    from gyrescan.scans.signals import inspection
+    from gyrescan.scans.reports import inspection
 
     with named_as_flags(options), compilation_explained():
         for line in inspection.inspect(options.pop("file"), **options):

@@ -20,7 +20,7 @@ def models(
 ) -> None:
     """List the models, or show one's equations as they are understood."""
     from gyrescan.scans.api.catalogue import catalogue, described
-    from gyrescan.scans.files.documents import read_document
+    from gyrescan.scans.documents.parsing import read_document
     from gyrescan.scans.models import DEFAULT, model_of
 
     is_file = name is not None and (Path(name).suffix or "/" in name)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from gyrescan.scans.errors import InputError, printable
-from gyrescan.scans.plots.kinds import Format
+from gyrescan.scans.views.plots.kinds import Format
 from gyrescan.service.cli.display import compilation_explained, stoppable
 from gyrescan.service.cli.options import Dashboard, Scheduler, Workers
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gyrescan.scans.errors import InputError, printable
-from gyrescan.scans.plots.kinds import MEDIA_TYPES, Kind
+from gyrescan.scans.views.plots.kinds import MEDIA_TYPES, Kind
 from gyrescan.service.cli.display import compilation_explained
 
 
@@ -34,8 +34,8 @@ def plot(
     if out.suffix[1:].lower() not in MEDIA_TYPES:
         raise InputError("must end in .png, .svg or .pdf, which chooses the format", "out")
 
-    from gyrescan.scans.plots.images import save
-    from gyrescan.scans.plots.plotting import plot_scan
+    from gyrescan.scans.views.plots.images import save
+    from gyrescan.scans.views.plots.plotting import plot_scan
 
     with compilation_explained():
         save(plot_scan(scan, kind, point=point, x=x, y=y, color=color, where=where), out)

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import InputError, printable
-from gyrescan.scans.files.saving import format_of, save, write_through
+from gyrescan.scans.storage.saving import format_of, save, write_through
 from gyrescan.service.cli.display import warn
 from gyrescan.service.cli.options import ServiceUrl
 from gyrescan.service.cli.tables import table, terminal_width

@@ -18,8 +18,8 @@ from gyrescan.scans.api.evaluation import Evaluation
 from gyrescan.scans.api.loading import PointTable, Source, load_specification
 from gyrescan.scans.errors import InputError, ScanError, unknown
 from gyrescan.scans.execution.scan import State
-from gyrescan.scans.files.saving import format_of, save
-from gyrescan.scans.files.text import FilePath
+from gyrescan.scans.storage.saving import format_of, save
+from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.queries.exports import EXPORTS, SUFFIXES, Format, omission
 from gyrescan.scans.queries.query import Near, in_words
 from gyrescan.scans.specification.conditions import Words

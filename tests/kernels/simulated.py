@@ -5,8 +5,8 @@ import numpy as np
 from gyrescan.kernels.events.binning import TIME, Binning, empty_batch, empty_sums
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.sums import add_event
-from gyrescan.kernels.simulation.paths import stationary_path
-from gyrescan.kernels.simulation.run import default_step, simulate, size_edges
+from gyrescan.kernels.exact.paths import stationary_path
+from gyrescan.kernels.exact.run import default_step, simulate, size_edges
 from tests.kernels import processes
 
 FIGURE_2 = processes.gyrator(3, 0.5, 1, 0.1, 100)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.ensemble.variables import SUMMARY_VARIABLES
+from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES
 from gyrescan.kernels.equations.expressions import ZERO, Expression, TooComplex, at_most, number
 from gyrescan.kernels.equations.operations import FUNCTIONS, jumps
 from gyrescan.kernels.equations.schemes import program
@@ -14,7 +14,7 @@ from gyrescan.kernels.equations.system import Bounds, System
 from gyrescan.kernels.events.variables import EVENT_VARIABLES
 from gyrescan.kernels.status import Status, Statuses
 from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
-from gyrescan.scans.exponents.variables import EXPONENT_VARIABLES
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.written import printing
 from gyrescan.scans.models.written.meaning import DT, Equations

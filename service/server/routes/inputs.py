@@ -8,8 +8,8 @@ from fastapi import Depends, HTTPException, Path, Request
 from starlette.concurrency import run_in_threadpool
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.files.documents import parse_document
-from gyrescan.scans.files.text import encoding_of
+from gyrescan.scans.documents.parsing import parse_document
+from gyrescan.scans.formats.text import encoding_of
 from gyrescan.scans.validation import Block
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.jobs.registry import Jobs

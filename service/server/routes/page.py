@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from gyrescan.scans.api.catalogue import catalogue
-from gyrescan.scans.exploration.editable import as_yaml
+from gyrescan.scans.views.explorer.editable import as_yaml
 from gyrescan.service.server.examples import EXAMPLES
 
 router = APIRouter(include_in_schema=False)

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 from pydantic import Field
 
-from gyrescan.scans.plots.kinds import MEDIA_TYPES, Format, Kind
+from gyrescan.scans.views.plots.kinds import MEDIA_TYPES, Format, Kind
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.storage.results import Results
 from gyrescan.scans.validation import Block
@@ -39,9 +39,9 @@ async def plot(
     """An image of the finished part of a scan, which may still be running."""
 
     def image() -> bytes:
-        from gyrescan.scans.plots.images import render  # Matplotlib would slow the start
-        from gyrescan.scans.plots.plotting import draw
-        from gyrescan.scans.plots.source import Source
+        from gyrescan.scans.views.plots.images import render  # Matplotlib would slow the start
+        from gyrescan.scans.views.plots.plotting import draw
+        from gyrescan.scans.views.plots.source import Source
 
         source = Source(Results.open(job.scan.folder), Query.parse(options.where))
         choices = options.model_dump(exclude={"where", "format"})

@@ -10,15 +10,15 @@ from fastapi import Query as Parameter
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from gyrescan.scans.exploration.shelf import Shelf
-from gyrescan.scans.exploration.views import Choices, Outline, Stretch, View
+from gyrescan.scans.views.explorer.shelf import Shelf
+from gyrescan.scans.views.explorer.views import Choices, Outline, Stretch, View
 from gyrescan.scans.storage.results import Results
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.server.routes.inputs import OneJob
 from gyrescan.service.server.routes.reading import in_turn
 
 if TYPE_CHECKING:  # the routes import these when called, since Matplotlib would slow the start
-    from gyrescan.scans.exploration.explorer import Explorer
+    from gyrescan.scans.views.explorer.explorer import Explorer
 
 router = APIRouter(tags=["explorer"])
 
@@ -30,7 +30,7 @@ async def outline(job: OneJob, request: Request) -> Response:
     """A scan's variables and specification, and the plot to begin with."""
 
     def answer() -> Response:
-        from gyrescan.scans.exploration.outline import outline
+        from gyrescan.scans.views.explorer.outline import outline
 
         return _json(outline(_explorer(job).source))
 
@@ -60,7 +60,7 @@ async def signal(
     """A stretch of a point's signal with its events. It is simulated now, and not stored."""
 
     def answer() -> Response:
-        from gyrescan.scans.exploration.stretch import stretch
+        from gyrescan.scans.api.stretch import stretch
 
         return _json(stretch(_explorer(job).source, n, threshold, seed))
 
@@ -78,6 +78,6 @@ def _explorer(job: Job) -> "Explorer":
 @lru_cache(8)
 def _kept(job: Job, finished_at: datetime | None) -> "Explorer":
     """A new one after each run, which may have mended chunks."""
-    from gyrescan.scans.exploration.explorer import Explorer
+    from gyrescan.scans.views.explorer.explorer import Explorer
 
     return Explorer(Results.open(job.scan.folder), _SHELF)

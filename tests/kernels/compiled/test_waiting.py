@@ -4,7 +4,7 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 from gyrescan.kernels.compiled.waiting import interruptible
-from gyrescan.kernels.ensemble.compiler import kernel_of
+from gyrescan.kernels.generated.compiler import kernel_of
 from tests.written import results, schedule
 
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gyrescan.kernels.ensemble.run import Outcome
+from gyrescan.kernels.generated.run import Outcome
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.scans import InputError, open_scan, plot_scan
 from gyrescan.scans.analyses import analyses_of
-from gyrescan.scans.analyses.ensemble import Ensemble
+from gyrescan.scans.analyses.generated import Ensemble
 from gyrescan.scans.analyses.exponents import LAWLESS
-from gyrescan.scans.exponents.variables import EXPONENT_VARIABLES
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.specification import Specification
 from tests.specifications import simulated
 

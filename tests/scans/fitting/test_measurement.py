@@ -6,12 +6,12 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.stats import ttest_ind
 
-from gyrescan.scans.analyses.records.measurement import statistics
-from gyrescan.scans.analyses.records.simulation import Simulator
+from gyrescan.scans.analyses.fit.measurement import statistics
+from gyrescan.scans.analyses.fit.simulation import Simulator
 from gyrescan.scans.fitting.observation import observe
 from gyrescan.scans.models import MODELS, library, model_of
-from gyrescan.scans.recordings.options import Options
-from gyrescan.scans.recordings.pooling import open_recordings
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.sampling import sampler_of
 from tests.fits import DRIVEN, abbm_memory, entropy_rate, gyrator, recorded, specification
 

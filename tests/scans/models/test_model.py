@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gyrescan.kernels.simulation.planar import Planar
+from gyrescan.kernels.exact.planar import Planar
 from gyrescan.kernels.status import gyrator_status
 from gyrescan.scans import InputError, trajectory
 from gyrescan.scans.analyses import analyses_of

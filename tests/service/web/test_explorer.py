@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 from gyrescan.scans import fit, open_scan
-from gyrescan.scans.files.documents import parse_document
+from gyrescan.scans.documents.parsing import parse_document
 from tests import fits
 from tests.processes import EXAMPLES
 from tests.service.web.driving import (

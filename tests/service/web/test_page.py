@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gyrescan.scans import query_scan
-from gyrescan.scans.files.documents import parse_document
+from gyrescan.scans.documents.parsing import parse_document
 from gyrescan.service.server.examples import EXAMPLES
 from tests.processes import Service
 from tests.service.web.driving import HOSTILE, button, chart, downloaded, drawn, violations

@@ -9,7 +9,7 @@ from scipy.stats import kstest
 
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Batch
-from gyrescan.scans.analyses.records.measurement import Layout, statistics
+from gyrescan.scans.analyses.fit.measurement import Layout, statistics
 from gyrescan.scans.sampling import sampler_of
 from gyrescan.scans.sampling.inference.checks import check
 from gyrescan.scans.sampling.inference.emulator import Emulator

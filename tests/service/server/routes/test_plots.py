@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from gyrescan.scans import plot_scan
-from gyrescan.scans.plots.images import render
+from gyrescan.scans.views.plots.images import render
 from tests.specifications import sampled
 
 NAME = "$\\frac{ $ --> <script>\x00\x1b 100% 雪崩"

@@ -1,1 +1,0 @@
-"""Sums over a whole record, for fitting a model to it."""

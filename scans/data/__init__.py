@@ -1,0 +1,1 @@
+"""Measured or simulated data, as the measures read them."""

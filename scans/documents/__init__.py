@@ -1,0 +1,1 @@
+"""Readers of what users write: specifications, and tables of points."""

@@ -1,1 +1,0 @@
-"""Users' files: specifications, tables and signals in, and exports out."""

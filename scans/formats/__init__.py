@@ -1,0 +1,1 @@
+"""Readers of measured data: tables, arrays and instruments' files, with their clocks."""

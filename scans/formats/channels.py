@@ -1,0 +1,100 @@
+"""The columns, variables or audio channels of a signal, whatever held them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gyrescan.scans.errors import printable
+from gyrescan.scans.formats.details import Step
+from gyrescan.scans.formats.samples import Computed, Samples
+from gyrescan.scans.formats.tables.table import Table
+from gyrescan.scans.formats.times.clock import Collector
+from gyrescan.scans.formats.units import unit_in
+
+_MOST_COLUMNS = 1000
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A sequence of numbers or dates, which is read only as far as it is asked for."""
+
+    name: str
+    values: Samples  # of a table, only its first block
+    position: int = 1  # by which users can choose it too
+    is_clock: bool = False  # it holds dates, or is an index or a coordinate
+    unit: str = ""
+    group: str = ""  # the start of the name, which a channel shares with its own clock
+    aliases: Sequence[str] = ()
+    step: Step | None = None  # where the format itself says that samples are evenly spaced
+    is_scaled: bool = False  # by the file, so that the values bear the rounding of a product
+    offset: float = 0.0  # and of a sum with this
+    is_empty: bool = False
+    table: Table | None = None
+    column: int = 0  # of the table
+    collector: Callable[[str | None], Collector] | None = None  # for times, given their format
+
+    def __str__(self) -> str:
+        return printable(self.name[:60]) or f"column {self.position}"
+
+    @property
+    def leaf(self) -> str:
+        return self.name.removeprefix(self.group)
+
+
+class Channels(NamedTuple):
+    source: str
+    channels: list[Channel]
+    kind: str = ""
+    step: Step | None = None  # from a header, for when no column gives the times
+    notes: Sequence[str] = ()
+
+
+def from_array(name: str, array: Any, group: str = "") -> Iterator[Channel]:
+    """The channels in an array, where time runs along the longer of at most two axes.
+
+    It may be a library's lazy array, which is then read only when a channel is.
+    """
+    if array.dtype.names:
+        prefix = f"{group}{name}." if name else group
+        for field in array.dtype.names:
+            yield from from_array(field, _Field(array, field), prefix)
+        return
+    axes = [axis for axis, size in enumerate(array.shape) if size != 1] or [0][: len(array.shape)]
+    if array.dtype.kind not in "biufMm" or len(axes) not in (1, 2):
+        return
+    along = max(axes, key=lambda axis: array.shape[axis])
+    width = min(array.shape[axis] for axis in axes) if len(axes) == 2 else 1
+
+    def column(number: int) -> Samples:
+        def read(first: int, stop: int) -> Any:
+            index = [number * (axis in axes) for axis in range(len(array.shape))]
+            part = array[(*index[:along], slice(first, stop), *index[along + 1 :])]
+            return np.ma.filled(part.astype(float), np.nan) if np.ma.isMA(part) else part
+
+        lazy = Computed(array.shape[along], read)
+        return lazy[:] if isinstance(array, np.ndarray) else lazy
+
+    for number in range(width if width <= _MOST_COLUMNS else 0):
+        own = name if len(axes) == 1 or not name else f"{name}.{number + 1}"
+        is_clock = array.dtype.kind in "Mm"
+        yield Channel(group + own, column(number), 1, is_clock, unit_in(name), group)
+
+
+class _Field:
+    """One field of a lazy array of records."""
+
+    def __init__(self, records: Any, name: str) -> None:
+        self._records, self._name = records, name
+        self.dtype = records.dtype[name].base
+        self.shape = records.shape + records.dtype[name].shape
+
+    def __getitem__(self, index: tuple[Any, ...]) -> Any:
+        count = len(self._records.shape)
+        inner = [slice(None) for each in index[:count] if isinstance(each, slice)]
+        return np.asarray(self._records[index[:count]])[self._name][(*inner, *index[count:])]
+
+
+def numbered(channels: Iterable[Channel]) -> list[Channel]:
+    return [replace(channel, position=index) for index, channel in enumerate(channels, 1)]

@@ -1,0 +1,1 @@
+"""The runs of a signal above a threshold, and their mean shapes."""

@@ -1,0 +1,1 @@
+"""Whether the avalanches' asymmetry in time is more than chance."""

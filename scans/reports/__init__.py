@@ -1,0 +1,1 @@
+"""The words, the page of figures and the folder for one result."""

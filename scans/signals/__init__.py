@@ -1,1 +1,0 @@
-"""Measured signals, analysed with the same measures as the model."""

@@ -1,0 +1,1 @@
+"""What people see of a stored scan: its plots, and the explorer's tallies."""
