@@ -15,8 +15,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks.figures import peak_memory, report, seconds
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import parse_document
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.specification import Specification
 from tests.bodies import MALFORMED
 from tests.processes import Service

@@ -1,11 +1,11 @@
+from .api.analysis import analyze as analyze
 from .api.running import run_scan as run_scan
 from .api.trajectories import sample_bridges as sample_bridges
 from .api.trajectories import trajectory as trajectory
 from .errors import InputError as InputError
 from .errors import ScanError as ScanError
-from .views.explorer.summary import describe_scan as describe_scan
 from .fitting.fitting import fit as fit
-from .views.plots.plotting import plot_scan as plot_scan
 from .queries.local import query_scan as query_scan
 from .queries.opening import open_scan as open_scan
-from .api.analysis import analyze as analyze
+from .views.explorer.summary import describe_scan as describe_scan
+from .views.plots.plotting import plot_scan as plot_scan

@@ -6,10 +6,10 @@ from scipy.signal import lfilter
 
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Batch
-from gyrescan.scans.fitting.candidates import candidates, is_bounded, specification_of
-from gyrescan.scans.fitting.observation import observe
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.pooling import open_recordings
+from gyrescan.scans.fitting.candidates import candidates, is_bounded, specification_of
+from gyrescan.scans.fitting.observation import observe
 from gyrescan.scans.sampling import sampler_of
 
 NEAR = {"gamma_x": 1, "gamma_y": 1, "u": 0.5, "T_x": 1, "T_y": 3}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gyrescan.kernels.generated.estimates import Tally
+from gyrescan.kernels.generated.estimates import PathTotals
 from gyrescan.kernels.generated.run import simulate
 from gyrescan.kernels.generated.schedule import Schedule
 from gyrescan.scans.models import model_of
@@ -33,7 +33,7 @@ def schedule(model, time, step, *, method="heun", substeps=1, burn_in=None, **bi
 
 
 def results(plan, point, seed=0):
-    tally = Tally(plan)
+    tally = PathTotals(plan)
     tally.add(simulate(plan, point, plan.time, np.random.SeedSequence(seed)).packed())
     return ({} if tally.flags else tally.results()) | {"flags": tally.flags}
 

@@ -9,12 +9,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from gyrescan.kernels.compiled.compilation import generated
+from gyrescan.kernels.equations.expressions import Expression, fold
+from gyrescan.kernels.equations.schemes import Program
 from gyrescan.kernels.generated import elementary
 from gyrescan.kernels.generated.emission import DOUBLE, FLOAT, INT64, Memory, Vector, loop, spread
 from gyrescan.kernels.generated.normals import emit_normals
 from gyrescan.kernels.generated.schedule import PATHS
-from gyrescan.kernels.equations.expressions import Expression, fold
-from gyrescan.kernels.equations.schemes import Program
 
 Kernel = Callable[..., None]
 

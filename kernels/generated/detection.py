@@ -14,7 +14,6 @@ from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.kernels.catalogue.entry import enter_even_event, has_room
 from gyrescan.kernels.catalogue.layout import no_catalogue
 from gyrescan.kernels.compiled.compilation import inlined, kernel
-from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.events.binning import (
     CENSORED,
     LONGER,
@@ -25,6 +24,7 @@ from gyrescan.kernels.events.binning import (
     empty_sums,
 )
 from gyrescan.kernels.events.even import PADDING, add_even_event
+from gyrescan.kernels.generated.schedule import PATHS
 
 _NOT_FOLLOWED = -1
 _ONES = np.bitwise_count(np.arange(256, dtype=np.uint8))

@@ -3,20 +3,20 @@
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.bias import Bias, matters
-from gyrescan.kernels.generated.run import Outcome
-from gyrescan.kernels.generated.schedule import SIZE_EDGES, Schedule
-from gyrescan.kernels.generated.variables import Flag
 from gyrescan.kernels.events.binning import empty_sums
 from gyrescan.kernels.events.peak import peak
 from gyrescan.kernels.events.statistics import event_statistics, standard_error
 from gyrescan.kernels.events.variables import SIZE_BINS
+from gyrescan.kernels.generated.bias import Bias, matters
+from gyrescan.kernels.generated.run import ReplicaOutcome
+from gyrescan.kernels.generated.schedule import SIZE_EDGES, Schedule
+from gyrescan.kernels.generated.variables import Flag
 
 _DRIFT = 5  # errors between the halves of the paths, beyond which they are not alike
 _MEMORIES = 3  # correlation times that a burn-in must last
 
 
-class Tally:
+class PathTotals:
     """Each path adds a vector z: its samples, its four sums of the signal, and its entropy."""
 
     def __init__(self, schedule: Schedule) -> None:
@@ -30,7 +30,7 @@ class Tally:
 
     @np.errstate(all="ignore")
     def add(self, replica: Floats) -> None:
-        outcome = Outcome.unpacked(replica, len(self._sums))
+        outcome = ReplicaOutcome.unpacked(replica, len(self._sums))
         self.flags |= outcome.failure
         n, origin, *sums, rate, contact = outcome.paths
         # Measured from one origin near the mean, the sums do not cancel.

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.compiler import kernel_of, noise_rows
-from gyrescan.kernels.generated.normals import new_streams
-from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.equations.operations import evaluate
 from gyrescan.kernels.equations.schemes import STEP, TALLIES, Program, clipped
 from gyrescan.kernels.equations.system import System
+from gyrescan.kernels.generated.compiler import kernel_of, noise_rows
+from gyrescan.kernels.generated.normals import new_streams
+from gyrescan.kernels.generated.schedule import PATHS
 
 BLOCK = 2048
 """Samples in one call of the kernel, unless they would take over `_BLOCK_STEPS` steps."""

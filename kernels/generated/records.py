@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.paths import Breakdown, Paths
-from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.equations.schemes import Program
 from gyrescan.kernels.equations.system import System
+from gyrescan.kernels.generated.paths import Breakdown, Paths
+from gyrescan.kernels.generated.schedule import PATHS
 
 
 def record(

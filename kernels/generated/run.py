@@ -8,20 +8,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.equations import schemes
+from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.bias import Bias, step_bias
 from gyrescan.kernels.generated.detection import Detector
 from gyrescan.kernels.generated.paths import BLOCK, Breakdown, Paths
 from gyrescan.kernels.generated.schedule import HEAD, PATH_ROWS, PATHS, Schedule
 from gyrescan.kernels.generated.variables import Flag
-from gyrescan.kernels.equations import schemes
-from gyrescan.kernels.equations.system import System
 
 _STRETCHES = 4  # of each half of a window, after each of which the states are noted
 _GROWTH, _FEWEST_SAMPLES = 1e4, 64
 """Most paths' squares grow this much from one half to the next only on the way to infinity."""
 
 
-class Outcome(NamedTuple):
+class ReplicaOutcome(NamedTuple):
     failure: Flag
     bias: Bias
     paths: Floats
@@ -51,7 +51,7 @@ def simulate(
     seed: np.random.SeedSequence,
     keep_going: Callable[[], object] = lambda: True,
     catalogues: Floats | None = None,
-) -> Outcome:
+) -> ReplicaOutcome:
     """``keep_going`` is called every millisecond or so, and may raise."""
     system, thresholds, binning = schedule.system, schedule.thresholds, schedule.binning
     program, step, window = schedule.program, schedule.step, schedule.window(time)
@@ -86,9 +86,9 @@ def simulate(
             observe(min(detector.longest // 4 + 1, BLOCK))
     except Breakdown as error:
         failure = Flag.DIVERGED if error.diverged else Flag.UNDEFINED
-        return Outcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
+        return ReplicaOutcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
     bias = step_bias(system, point, np.hstack(states), schedule.method, step / schedule.substeps)
-    return Outcome(Flag(0), bias, rows, detector.sums)
+    return ReplicaOutcome(Flag(0), bias, rows, detector.sums)
 
 
 def one_path(

@@ -3,10 +3,10 @@
 from gyrescan.scans.analyses.analysis import Analysis
 from gyrescan.scans.analyses.bridge import BridgeAnalysis
 from gyrescan.scans.analyses.classification import Classification
-from gyrescan.scans.analyses.generated import EnsembleAnalysis
 from gyrescan.scans.analyses.excursions import ExcursionAnalysis
-from gyrescan.scans.analyses.maximum import MaximumAnalysis
 from gyrescan.scans.analyses.fit.analysis import RecordAnalysis
+from gyrescan.scans.analyses.generated import EnsembleAnalysis
+from gyrescan.scans.analyses.maximum import MaximumAnalysis
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification import Specification
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.analyses.replicated import KeepGoing, Part, Replicated
+from gyrescan.scans.analyses.replicated import KeepGoing, ReplicaResult, Replicated
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, RANGED
 from gyrescan.scans.specification.blocks import Excursions, Exponents
 from gyrescan.scans.storage.results import Columns
@@ -26,7 +26,7 @@ class Sample:
         wanted = simulation.block.exponents
         self._room = [wanted.events if wanted else 0 for _ in self._rows]
 
-    def add(self, part: Part) -> None:
+    def add(self, part: ReplicaResult) -> None:
         """Shares are rounded up, so the last parts may find the sample full."""
         for index, rows in enumerate(part.events):
             if self._room[index]:

@@ -99,7 +99,7 @@ class EnsembleAnalysis(EventAnalysis):
         )
 
     def compute(self, batch: Batch) -> Columns:
-        from gyrescan.kernels.generated.estimates import Tally
+        from gyrescan.kernels.generated.estimates import PathTotals
 
         assert batch.replicas
         status = batch.columns["status"]
@@ -109,7 +109,7 @@ class EnsembleAnalysis(EventAnalysis):
         columns[EXCURSION_TIME.name][:] = columns[THRESHOLD.name][:] = 1
         columns["step"][:], columns[BURN_IN.name][:] = self.schedule.step, self.schedule.burn_in
         for row, ensemble in enumerate(ensembles):
-            tally, sample = Tally(self.schedule), Sample(ensemble, self.schedule.step)
+            tally, sample = PathTotals(self.schedule), Sample(ensemble, self.schedule.step)
             for part in ensemble.parts(batch.replicas, batch.keep_going):
                 tally.add(part.sums)
                 sample.add(part)

@@ -20,7 +20,7 @@ from gyrescan.scans.storage.replicas import Backlog, Replicas, ReplicasMissing
 KeepGoing = Callable[[], bool]
 
 
-class Part(NamedTuple):
+class ReplicaResult(NamedTuple):
     sums: Floats
     events: list[Floats]
     """Its share of the sample at each threshold, as rows of a catalogue."""
@@ -89,7 +89,7 @@ class Replicated(ABC):
         """A whole replica's sums, after its length, which a later version may choose otherwise."""
         return np.append(self.replica_time, self._simulate(number, self.replica_time, keep_going))
 
-    def parts(self, replicas: Replicas, keep_going: KeepGoing) -> Iterator[Part]:
+    def parts(self, replicas: Replicas, keep_going: KeepGoing) -> Iterator[ReplicaResult]:
         """The stored replicas in order, and then the remainder, which is simulated here."""
         unfit = []
         for number in range(self.replica_count):
@@ -118,12 +118,12 @@ class Replicated(ABC):
         """The length of a replica's catalogues, which follow its sums."""
         return math.prod(self._shape(1 / (number + 1))) if self.block.exponents else 0
 
-    def _part(self, values: Floats, number: int, time: float) -> Part:
+    def _part(self, values: Floats, number: int, time: float) -> ReplicaResult:
         sums, kept = np.split(values, [self.replica_length])
         if not self.block.exponents:
-            return Part(sums, [])
+            return ReplicaResult(sums, [])
         catalogues, room = kept.reshape(self._shape(1 / (number + 1))), self._room(time / self.time)
-        return Part(sums, [first_events(each, room) for each in catalogues])
+        return ReplicaResult(sums, [first_events(each, room) for each in catalogues])
 
     def _simulate(self, number: int, time: float, keep_going: KeepGoing) -> Floats:
         keep_going()

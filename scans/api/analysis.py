@@ -10,15 +10,15 @@ import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.data.conditioning import conditioned, in_signal_units
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.pooling import open_recordings
-from gyrescan.scans.ranking.comparison import compare, open_candidates
+from gyrescan.scans.formats.text import FilePath
+from gyrescan.scans.measures.avalanches.reduction import detect_all, measure
 from gyrescan.scans.measures.exponents.recorded import with_exponents
+from gyrescan.scans.ranking.comparison import compare, open_candidates
 from gyrescan.scans.reports.findings import caveats, summary
 from gyrescan.scans.reports.inspection import provenance
-from gyrescan.scans.measures.avalanches.reduction import detect_all, measure
 from gyrescan.scans.reports.output import check_folder, write_folder
 from gyrescan.scans.storage.results import ANALYSIS
 from gyrescan.scans.versions import software_versions

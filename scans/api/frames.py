@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import xarray as xr
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.points import points_in
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.tables.table import Table
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gyrescan.scans.analyses.schema import result_names
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import read_document
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.models import DEFAULT, model_of
 from gyrescan.scans.models.model import Model

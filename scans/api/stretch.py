@@ -7,18 +7,18 @@ import numpy as np
 
 from gyrescan.kernels.status import Status
 from gyrescan.scans.api.trajectories import trajectory
-from gyrescan.scans.errors import InputError
-from gyrescan.scans.views.explorer.views import Stretch
-from gyrescan.scans.views.plots.source import Source
-from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.views.explorer.views import Stretch
+from gyrescan.scans.views.plots.source import Plotted
 
 FEWEST_SAMPLES, MOST_SAMPLES = 2000, 20_000
 MOST_STEPS = 20_000_000
 """Of a written model's integration, which then takes about a second."""
 
 
-def stretch(source: Source, number: int, threshold: int = 0, seed: int = 0) -> Stretch:
+def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> Stretch:
     """``threshold`` is an index into the scan's own, if it has any."""
     point, model = source.point(number), source.model
     if (status := Status(int(point.get("status", 0)))) not in (Status.OK, Status.EQUILIBRIUM):

@@ -10,10 +10,10 @@ import xarray as xr
 from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.bias import matters
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.exact.paths import bridges, stationary_path
 from gyrescan.kernels.exact.process import Process
+from gyrescan.kernels.generated.bias import matters
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import model_of

@@ -13,7 +13,7 @@ WIDEST = 1e15
 Decades = Annotated[float, Field(ge=0.5, le=10)]
 
 
-class Choices(Protocol):
+class RangeChoices(Protocol):
     @property
     def duration_range(self) -> Sequence[float] | None: ...
 
@@ -24,7 +24,7 @@ class Choices(Protocol):
     def min_decades(self) -> float: ...
 
 
-def range_mistakes(choices: Choices) -> Iterator[Mistake]:
+def range_mistakes(choices: RangeChoices) -> Iterator[Mistake]:
     for field, ends in (("duration", choices.duration_range), ("size", choices.size_range)):
         if ends is not None and not (len(ends) == 2 and 1.5 <= ends[1] / ends[0] <= WIDEST):
             mend = f"give two ends, the second between 1.5 and {WIDEST:g} times the first"

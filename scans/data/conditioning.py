@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import BLOCK, Computed, blocks, spooled
 from gyrescan.scans.formats.times.clock import GAP
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
 
 _REACH = 4  # widths, at which the Gaussian is cut
 _HELD = 2**23  # samples, beyond which a signal is computed again each time rather than kept

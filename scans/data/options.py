@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.data.choices import Decades, range_mistakes
+from gyrescan.scans.errors import InputError, Mistake
 
 MOST_SHAPE_VALUES = 10**7
 """Each takes about 60 bytes while it is measured."""

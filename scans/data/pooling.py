@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording, open_recording
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import Samples, mapped
 from gyrescan.scans.formats.units import factor
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording, open_recording
 
 
 def open_recordings(signal: Any, options: Options) -> list[Recording]:

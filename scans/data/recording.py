@@ -11,6 +11,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.amounts import counted
+from gyrescan.scans.data.options import Options
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channel, Channels
 from gyrescan.scans.formats.choice import choose, only_sheet
@@ -24,7 +25,6 @@ from gyrescan.scans.formats.samples import Samples, take
 from gyrescan.scans.formats.text import damaged
 from gyrescan.scans.formats.times.clock import FORMATS
 from gyrescan.scans.formats.times.timing import Wishes, timed
-from gyrescan.scans.data.options import Options
 
 
 @dataclass(frozen=True)

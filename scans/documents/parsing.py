@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.documents import yaml_data
+from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.formats.text import HEAD, FilePath, encoding_of, opened, without_fence
 
 _LARGEST_FILE = 64 * 2**20

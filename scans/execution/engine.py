@@ -18,7 +18,7 @@ from gyrescan.scans.execution.cluster import Cluster, lacking
 from gyrescan.scans.execution.course import course_of
 from gyrescan.scans.execution.dispatch import TICK_SECONDS, Bundle, Dispatch
 from gyrescan.scans.execution.origins import Origin, doubts, processor_kind
-from gyrescan.scans.execution.progress import Progress
+from gyrescan.scans.execution.progress import WorkDone
 from gyrescan.scans.execution.rounds import joined
 from gyrescan.scans.execution.scan import Scan, State, now
 from gyrescan.scans.execution.tasks import Abandoned, Outcome, Report
@@ -41,7 +41,7 @@ class Stop(threading.Event):
 class Run:
     def __init__(self, scan: Scan, lease: Lease, cluster: Cluster, stop: Stop) -> None:
         self.scan, self._lease, self._cluster, self._stop = scan, lease, cluster, stop
-        self.progress = Progress(scan.record.total, scan.record.core_seconds, 0)
+        self.progress = WorkDone(scan.record.total, scan.record.core_seconds, 0)
         self.error: ScanError | None = None
         self._dispatch = Dispatch(scan, cluster, self._work_of)
         # Workers soon give a task back, so it is here that their outages are waited out too.
@@ -89,7 +89,7 @@ class Run:
         scan, record = self.scan, self.scan.record
         results = self._results = scan.results()
         stored = self._stored = set(results.written()) - set(record.failed_chunks)
-        self.progress = Progress(record.total, record.core_seconds, self._points_in(stored))
+        self.progress = WorkDone(record.total, record.core_seconds, self._points_in(stored))
         if self._cluster.embedded and not record.processors:  # which spares a later save
             scan.update(processors={processor_kind(): socket.gethostname()})
         scan.save(

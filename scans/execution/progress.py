@@ -6,7 +6,7 @@ from gyrescan.kernels.status import Status
 from gyrescan.scans.storage.replicas import Backlog
 
 
-class Progress:
+class WorkDone:
     """Counts work in estimated seconds, since points can differ in cost by decades."""
 
     def __init__(self, total: int, core_seconds: float, done: int) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.documents.parsing import read_document
+from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.models import DEFAULT, MODELS, library, model_of
 from gyrescan.scans.specification import Specification

@@ -7,14 +7,14 @@ from typing import Any, Literal
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.fitting.candidates import Choice, candidates, is_bounded, specification_of
 from gyrescan.scans.fitting.output import check_folder, write_comparison, write_folder
 from gyrescan.scans.fitting.posterior import comparison, last_round, posterior_of
 from gyrescan.scans.fitting.venues import Venue, venue
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.pooling import open_recordings
+from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.specification.fit import MOST_THRESHOLDS
 
 

@@ -8,11 +8,11 @@ from scipy import fft
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.analyses.fit.measurement import Layout, statistics
-from gyrescan.scans.errors import InputError
-from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.analyses.fit.measurement import RecordLayout, statistics
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.specification import fit
 from gyrescan.scans.specification.fit import Part, Protocol
 
@@ -49,7 +49,7 @@ def observe(
     provisional = {"levels": [{"threshold": 0, "durations": [1]}], "lags": [1], "scale": 1}
     Protocol.parse({"step": step, "parts": parts} | filters | provisional)
 
-    layout = Layout(parts, step)
+    layout = RecordLayout(parts, step)
     values = layout.prepared(np.concatenate(raw), options)
     present = values[np.isfinite(values)]
     _check_length(len(present), source)

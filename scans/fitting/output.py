@@ -5,9 +5,9 @@ from pathlib import Path
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gyrescan.scans.storage.saving import save
 from gyrescan.scans.fitting.posterior import KIND
 from gyrescan.scans.reports.folders import Outputs
+from gyrescan.scans.storage.saving import save
 
 SCAN, _POSTERIOR, _REPORT, _COMPARISON = "scan", "posterior.zarr", "report.png", "comparison.txt"
 _FOLDER = Outputs(KIND, _POSTERIOR, (_REPORT,), beside=(SCAN,))

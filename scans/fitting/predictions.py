@@ -17,7 +17,7 @@ from gyrescan.scans.specification import Specification
 _RECORDS, _BINS, _PHASES, _SHAPES = 60, 9, 20, 3
 
 
-class Curve(NamedTuple):
+class Band(NamedTuple):
     x: Floats
     measured: Floats
     simulated: Floats
@@ -49,9 +49,9 @@ class Predictions:
                 rows.append(self._measure(found.values))
         measured = self._measure(observation.values)
 
-        def curve(name: str, x: Floats) -> Curve:
+        def curve(name: str, x: Floats) -> Band:
             rest = [row[name] for row in rows] or [np.nan * measured[name]]
-            return Curve(x, measured[name], np.array(rest))
+            return Band(x, measured[name], np.array(rest))
 
         middles = centres(edges)
         self.curves = {
@@ -67,13 +67,13 @@ class Predictions:
             ("odd", "odd change", np.array),
         ):
             places = [names.index(f"{name} over {lag}, weight 1") for lag in protocol.lags]
-            self.curves[key] = Curve(
+            self.curves[key] = Band(
                 lags, undo(observation.statistics[places]), undo(stored[:, places])
             )
         shapes = curve("mean_shape", (np.arange(_PHASES) + 0.5) / _PHASES)
         filled = np.flatnonzero(measured["event_count"] >= min(20, measured["event_count"].max()))
         self.shapes = {
-            float(middles[row]): Curve(shapes.x, shapes.measured[row], shapes.simulated[:, row])
+            float(middles[row]): Band(shapes.x, shapes.measured[row], shapes.simulated[:, row])
             for row in filled[::-1][::2][:_SHAPES][::-1]
         }
 

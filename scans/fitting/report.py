@@ -12,13 +12,13 @@ from matplotlib.ticker import LogLocator
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.fitting.observation import Observation
-from gyrescan.scans.fitting.predictions import Curve, Predictions
+from gyrescan.scans.fitting.predictions import Band, Predictions
+from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification.stages import free_count
 from gyrescan.scans.views.plots.look import style
 from gyrescan.scans.views.plots.look.layout import ClearLayout
 from gyrescan.scans.views.plots.look.text import drawable, wrapped
 from gyrescan.scans.views.plots.pairs import pairs
-from gyrescan.scans.specification import Specification
-from gyrescan.scans.specification.stages import free_count
 
 _LINE = 0.17  # inches
 _SHOWN = 30  # correlation times of the signal
@@ -88,13 +88,13 @@ def _shapes(axes: Axes, predicted: Predictions, unit: str) -> None:
     style.label(axes, "phase t/τ", "height over mean height", "Mean shapes, set apart")
     for index, (duration, curve) in enumerate(predicted.shapes.items()):
         colour, lift = style.series(index)["color"], 0.5 * index
-        raised = Curve(curve.x, curve.measured + lift, curve.simulated + lift)
+        raised = Band(curve.x, curve.measured + lift, curve.simulated + lift)
         _within_band(axes, raised, "linear", "linear", colour)
         axes.text(1.02, lift + 0.25, f"τ ≈ {duration:.2g}", color=colour, fontsize=8)
     axes.set(xlim=(0, 1.3), xticks=[0, 0.5, 1], ylim=(0, None))
 
 
-def _within_band(axes: Axes, curve: Curve, x: str, y: str, colour: str | None = None) -> None:
+def _within_band(axes: Axes, curve: Band, x: str, y: str, colour: str | None = None) -> None:
     """A band has gaps where most simulations have no events."""
     known = np.isfinite(curve.simulated).mean(axis=0) > 0.5
     low, high = np.full((2, len(curve.x)), np.nan)

@@ -27,7 +27,7 @@ _PIECE = 2**20
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenedFile:
     name: str  # for messages
     path: Path
     head: bytes
@@ -69,10 +69,10 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 
 
 @contextmanager
-def open_source(path: FilePath) -> Iterator[Source]:
+def open_source(path: FilePath) -> Iterator[OpenedFile]:
     with ExitStack() as resources:
         file = resources.enter_context(opened(path))
-        source = Source(printable(str(path)), Path(path), b"", 0, resources)
+        source = OpenedFile(printable(str(path)), Path(path), b"", 0, resources)
         if source.path.is_file():
             source = replace(source, head=file.read(HEAD), packed_size=source.path.stat().st_size)
         else:
@@ -87,7 +87,7 @@ def open_source(path: FilePath) -> Iterator[Source]:
         yield source
 
 
-def _unpacked(source: Source) -> Source | None:
+def _unpacked(source: OpenedFile) -> OpenedFile | None:
     if mark := next((mark for mark in _COMPRESSIONS if source.head.startswith(mark)), None):
         file = source.open()
         unpacked = _COMPRESSIONS[mark](file)
@@ -109,7 +109,7 @@ def _unpacked(source: Source) -> Source | None:
     return None
 
 
-def _only_member(source: Source, names: list[str]) -> str:
+def _only_member(source: OpenedFile, names: list[str]) -> str:
     """Passes over the hidden files that macOS adds."""
     names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
     if len(names) != 1:
@@ -119,8 +119,8 @@ def _only_member(source: Source, names: list[str]) -> str:
 
 
 def _copied(
-    source: Source, stream: Any, file_position: Callable[[], int | None] = lambda: None
-) -> Source:
+    source: OpenedFile, stream: Any, file_position: Callable[[], int | None] = lambda: None
+) -> OpenedFile:
     """The growth is judged against the bytes read so far, so a large bomb stops as early."""
     folder = source.resources.enter_context(
         tempfile.TemporaryDirectory(prefix="gyrescan-", ignore_cleanup_errors=True)

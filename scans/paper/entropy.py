@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.models.gyrator import MODEL
 from gyrescan.scans.paper.recipes import Scans
+from gyrescan.scans.sampling.findings import Findings
 from gyrescan.scans.views.plots.look import labels, style
 from gyrescan.scans.views.plots.scatter import by_class, class_names
-from gyrescan.scans.sampling.findings import Findings
 
 _SWAPPED = (("Fig. 6a", "X", style.SKY), ("Fig. 6c", "P", style.VERMILION))
 

@@ -6,11 +6,11 @@ from importlib.resources import as_file, files
 
 import xarray as xr
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import read_document
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.models.gyrator import MODEL
-from gyrescan.scans.views.plots.bridges import Theory
 from gyrescan.scans.specification import Specification
+from gyrescan.scans.views.plots.bridges import Theory
 
 NAMES = (
     "figure2",

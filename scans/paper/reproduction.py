@@ -12,9 +12,9 @@ from gyrescan.scans.models import gyrator
 from gyrescan.scans.paper import definitions, entropy, shapes
 from gyrescan.scans.paper.numbers import Number, numbers
 from gyrescan.scans.paper.recipes import NAMES, Scans, recipe
-from gyrescan.scans.views.plots.images import save, write
 from gyrescan.scans.queries.opening import open_scan
 from gyrescan.scans.storage.locations import folder_at
+from gyrescan.scans.views.plots.images import save, write
 
 FIGURES = {
     "figure1": definitions.figure1,

@@ -10,12 +10,12 @@ import xarray as xr
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.closed_form.maximum import entropy_produced
 from gyrescan.kernels.status import Status
+from gyrescan.scans.data.options import Options
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import model_of, stored_model
 from gyrescan.scans.models.closed_form import ClosedForm
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.queries.opening import open_scan
-from gyrescan.scans.data.options import Options
 from gyrescan.scans.ranking.matching import (
     FEWEST_BINS,
     FEWEST_MATCHES,

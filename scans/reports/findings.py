@@ -8,8 +8,10 @@ import xarray as xr
 from scipy.special import chdtrc
 
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.models import model_of
 from gyrescan.scans.data.recording import BLOCK, Recording
+from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS
+from gyrescan.scans.measures.reversal.randomisation import DRAWS
+from gyrescan.scans.models import model_of
 from gyrescan.scans.ranking.matching import (
     FEWEST_BINS,
     FEWEST_EVENTS,
@@ -18,8 +20,6 @@ from gyrescan.scans.ranking.matching import (
     match_limit,
     usable_bins,
 )
-from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS
-from gyrescan.scans.measures.reversal.randomisation import DRAWS
 from gyrescan.scans.reports.table import has_exponents, in_words
 
 _SLIGHT = 0.1  # a mean skewness

@@ -8,6 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gyrescan.scans.amounts import counted
+from gyrescan.scans.data.conditioning import (
+    conditioned,
+    noise_below,
+    resting_level,
+    typical_values,
+)
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording, open_signal, read_recording
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.choice import (
@@ -18,15 +26,7 @@ from gyrescan.scans.formats.choice import (
     only_sheet,
 )
 from gyrescan.scans.formats.text import FilePath, damaged
-from gyrescan.scans.data.conditioning import (
-    conditioned,
-    noise_below,
-    resting_level,
-    typical_values,
-)
 from gyrescan.scans.measures.avalanches.detection import detect
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording, open_signal, read_recording
 
 _MOST_LISTED = 50
 _MOST_READ = 4  # signals, where none is chosen

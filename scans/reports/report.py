@@ -12,15 +12,15 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import Bbox
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.reports.findings import each_threshold
+from gyrescan.scans.reports.table import as_cells, has_exponents
 from gyrescan.scans.views.plots import events as panels
 from gyrescan.scans.views.plots import scaling
 from gyrescan.scans.views.plots.look import style
 from gyrescan.scans.views.plots.look.layout import ClearLayout
 from gyrescan.scans.views.plots.look.text import drawable, wrapped
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
-from gyrescan.scans.reports.findings import each_threshold
-from gyrescan.scans.reports.table import as_cells, has_exponents
 
 _COLUMNS = 1500  # of the whole record's envelope
 _MOST_TABLED = 4  # thresholds

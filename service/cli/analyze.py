@@ -78,8 +78,8 @@ def analyze(
         if options[name] is not None:
             options[name] = [each.strip() for each in options[name].split(",")]
 
-    from gyrescan.scans.reports import output
     from gyrescan.scans.api import analysis
+    from gyrescan.scans.reports import output
 
     with reading.named_as_flags(options), compilation_explained():
         dataset = analysis.analyze(**options)

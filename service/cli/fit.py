@@ -54,9 +54,9 @@ def fit(
     """
     arguments = dict(locals()) | {"missing": reading.marks_in(missing)}
 
+    from gyrescan.scans.data.options import Options
     from gyrescan.scans.fitting.fitting import fit_all
     from gyrescan.scans.fitting.venues import venue
-    from gyrescan.scans.data.options import Options
 
     @contextmanager
     def watcher(name: str) -> Iterator[Any]:

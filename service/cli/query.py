@@ -17,7 +17,7 @@ from gyrescan.service.cli.options import ServiceUrl
 from gyrescan.service.cli.tables import table, terminal_width
 
 if TYPE_CHECKING:
-    from gyrescan.service.cli.sources import Page, Served, Stored
+    from gyrescan.service.cli.sources import Served, ShownRows, Stored
 
 Format = Literal["table", "json", "csv", "parquet", "netcdf"]
 Terms = list[str] | None
@@ -113,7 +113,7 @@ def query(
         warn(["the scan is not complete, and only its finished points were searched"])
 
 
-def _pages(source: "Stored | Served", limit: int | None) -> Iterator["Page"]:
+def _pages(source: "Stored | Served", limit: int | None) -> Iterator["ShownRows"]:
     left = limit or sys.maxsize
     for page in source.pages(min(left, PAGE)):
         yield page._replace(rows=page.rows[:left])
@@ -121,7 +121,7 @@ def _pages(source: "Stored | Served", limit: int | None) -> Iterator["Page"]:
             return
 
 
-def _json(pages: Iterator["Page"]) -> Iterator[bytes]:
+def _json(pages: Iterator["ShownRows"]) -> Iterator[bytes]:
     """The service's document with all its pages in one, and a row on each line."""
     first = next(pages)
     yield f'{{"matched": {first.matched}, "points": ['.encode()
@@ -132,7 +132,7 @@ def _json(pages: Iterator["Page"]) -> Iterator[bytes]:
     yield b"\n]}\n"
 
 
-def _table(pages: Iterator["Page"], width: int | None) -> Iterator[bytes]:
+def _table(pages: Iterator["ShownRows"], width: int | None) -> Iterator[bytes]:
     from gyrescan.kernels.status import Status
 
     def cell(name: str, value: Any) -> str:

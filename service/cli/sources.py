@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Filters = Mapping[str, Words]
 
 
-class Page(NamedTuple):
+class ShownRows(NamedTuple):
     rows: list[dict[str, Any]]
     matched: int
 
@@ -32,11 +32,11 @@ class Stored:
         self.unfinished = len(self._results.written()) < self._results.chunk_count
         self.left_out: list[str] = []
 
-    def pages(self, size: int) -> Iterator[Page]:
+    def pages(self, size: int) -> Iterator[ShownRows]:
         selection, cursor = self._table(curves=False), None
         while True:
             columns, matched, cursor = selection.page(size, cursor)
-            yield Page(rows(columns), matched)
+            yield ShownRows(rows(columns), matched)
             if cursor is None:
                 return
 
@@ -61,10 +61,10 @@ class Served:
             id is not None and connection.json("GET", scan_path(id))["state"] != "succeeded"
         )
 
-    def pages(self, size: int) -> Iterator[Page]:
+    def pages(self, size: int) -> Iterator[ShownRows]:
         for page in self._connection.pages(self._path, {**self._filters, "limit": size}):
             self.left_out[:] = page.get("left_out", ())
-            yield Page(page["points"], page["matched"])
+            yield ShownRows(page["points"], page["matched"])
 
     def export(self, format: Format, limit: int | None) -> Iterator[bytes]:
         options = {"format": format, "limit": limit} if limit else {"format": format}

@@ -18,12 +18,12 @@ from gyrescan.scans.api.evaluation import Evaluation
 from gyrescan.scans.api.loading import PointTable, Source, load_specification
 from gyrescan.scans.errors import InputError, ScanError, unknown
 from gyrescan.scans.execution.scan import State
-from gyrescan.scans.storage.saving import format_of, save
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.queries.exports import EXPORTS, SUFFIXES, Format, omission
 from gyrescan.scans.queries.query import Near, in_words
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.specification.extension import Extension
+from gyrescan.scans.storage.saving import format_of, save
 from gyrescan.service.client.connection import (
     Connection,
     UnavailableError,

@@ -11,15 +11,15 @@ from gyrescan.kernels.events.binning import Binning, empty_batch, empty_sums
 from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.statistics.lagged import deviations, means
 from gyrescan.scans.data.conditioning import conditioned
-from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import Recording, uniform
+from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.specification.fit import PIECES, Level, Part, Protocol
 
 _UNBINNED = Binning(np.array([0.0, np.inf]), np.array([0.0, np.inf]), 1)
 
 
-class Layout:
+class RecordLayout:
     """Where a record's parts, pieces and gaps lie, when its samples are laid end to end."""
 
     def __init__(self, parts: Sequence[Part], step: float, share: float = 1) -> None:
@@ -64,7 +64,7 @@ def filters_of(protocol: Protocol) -> Options | None:
 
 
 @np.errstate(all="ignore")
-def statistics(values: Floats, layout: Layout, protocol: Protocol) -> Floats:
+def statistics(values: Floats, layout: RecordLayout, protocol: Protocol) -> Floats:
     """In the order of `Protocol.statistics`. None has a unit, or grows with the record's length.
 
     Logarithms and ratios make them nearly linear in the logarithms of the parameters.

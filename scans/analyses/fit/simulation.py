@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.records import record
 from gyrescan.kernels.equations.schemes import program
 from gyrescan.kernels.exact.paths import stationary_path
-from gyrescan.scans.analyses.fit.measurement import Layout, filters_of
+from gyrescan.kernels.generated.records import record
+from gyrescan.scans.analyses.fit.measurement import RecordLayout, filters_of
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.fit import FINER, PIECES, SUBSTEP_RANGE, Fit
 
@@ -26,7 +26,7 @@ class Simulated(NamedTuple):
 class Simulator:
     def __init__(self, model: Model, fit: Fit, share: float = 1) -> None:
         self.model, self.fit = model, fit
-        self.layout = Layout(fit.protocol.parts, fit.protocol.step, share)
+        self.layout = RecordLayout(fit.protocol.parts, fit.protocol.step, share)
         self._filters = filters_of(fit.protocol)
         self._program = model.system and program(model.system, fit.method)
 

@@ -9,7 +9,7 @@ from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.readers.rehearsal import rehearse
-from gyrescan.scans.formats.source import Source, open_source
+from gyrescan.scans.formats.source import OpenedFile, open_source
 from gyrescan.scans.formats.tables.reading import read_tables
 from gyrescan.scans.formats.text import FilePath, damaged
 
@@ -46,7 +46,7 @@ def open_channels(path: FilePath) -> Iterator[list[Channels]]:
         yield [from_table(table, "a table") for table in read_tables(source, is_signal=True)]
 
 
-def _taste(reader: Reader, source: Source) -> None:
+def _taste(reader: Reader, source: OpenedFile) -> None:
     """All that describes the channels, and their ends, which a lazy library has yet to unpack."""
     for channel in reader.read(source).channels:
         with suppress(Exception):  # the next one may be the signal

@@ -3,10 +3,10 @@
 from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.readers.reader import Reader
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.delimited import read_instrument
 from gyrescan.scans.formats.tables.dialect import Dialect
-from gyrescan.scans.formats.tables.headers import Layout
+from gyrescan.scans.formats.tables.headers import Heading
 from gyrescan.scans.formats.tables.lines import Lines, head_lines
 from gyrescan.scans.formats.tables.separators import split_line
 
@@ -16,14 +16,14 @@ def _dialect(lines: Lines, source: str) -> Dialect | None:
     separator = next((mark for mark in "\t;" if mark in header[1][:8]), ",")
     names, units = (split_line(header.get(row, ""), separator) for row in (2, 3))
     units = ["" if unit in ("TS", "RN") else unit for unit in units]
-    return Dialect(separator, Layout(names, 4, units), 5, "," if separator == ";" else ".")
+    return Dialect(separator, Heading(names, 4, units), 5, "," if separator == ";" else ".")
 
 
-def _read_toa5(source: Source) -> Channels:
+def _read_toa5(source: OpenedFile) -> Channels:
     return from_table(read_instrument(source, _dialect))
 
 
-def _is_toa5(source: Source) -> bool:
+def _is_toa5(source: OpenedFile) -> bool:
     return head_lines(source)[0].lstrip('"').startswith("TOA5")
 
 

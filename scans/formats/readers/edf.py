@@ -13,11 +13,11 @@ from gyrescan.scans.formats.channels import Channel, Channels
 from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.readers.reader import Reader, extra
 from gyrescan.scans.formats.samples import Computed
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.units import symbol
 
 
-def _read_edf(source: Source) -> Channels:
+def _read_edf(source: OpenedFile) -> Channels:
     edfio = extra("edfio", source)
     read = edfio.read_edf if source.head.startswith(b"0") else edfio.read_bdf
     with warnings.catch_warnings(record=True) as caught:
@@ -61,7 +61,7 @@ def _times(onsets: Floats, count: int, step: float, first: int, stop: int) -> Fl
     return np.asarray(onsets[record] + step * sample)
 
 
-def _onsets(source: Source, records: int) -> Floats:
+def _onsets(source: OpenedFile, records: int) -> Floats:
     """When each record of an interrupted recording begins, which edfio keeps to itself."""
     file, count = source.open(), int(source.head[252:256])
     header = file.read(256 * (count + 1))[256:]
@@ -76,7 +76,7 @@ def _onsets(source: Source, records: int) -> Floats:
     return onsets
 
 
-def _has_dates(source: Source) -> bool:
+def _has_dates(source: OpenedFile) -> bool:
     """A table may start with 0 and seven spaces too."""
     return bool(re.fullmatch(rb"([\d ]\d\D[\d ]\d\D[\dy ][\dy]){2}", source.head[168:184])) and (
         b"\n" not in source.head[:256]

@@ -11,11 +11,11 @@ from gyrescan.scans.formats.channels import Channel, Channels, from_array, numbe
 from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.objects import from_values
 from gyrescan.scans.formats.readers.reader import Reader, extra
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.units import symbol
 
 
-def _read_fits(source: Source) -> Channels:
+def _read_fits(source: OpenedFile) -> Channels:
     fits = extra("astropy.io.fits", source)
     with warnings.catch_warnings(action="ignore"), fits.open(source.open(), memmap=False) as parts:
         if any(
@@ -34,7 +34,7 @@ def _read_fits(source: Source) -> Channels:
     return Channels(source.name, numbered(channels))
 
 
-def _from_table(part: Any, source: Source, group: str) -> Iterator[Channel]:
+def _from_table(part: Any, source: OpenedFile, group: str) -> Iterator[Channel]:
     header = part.header
     time_unit = symbol(str(header.get("TIMEUNIT", "")))
     step = _step(header, "TIMEDEL", time_unit or "s", header.get("TSTART", 0))

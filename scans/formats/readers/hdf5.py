@@ -10,12 +10,12 @@ from gyrescan.scans.formats.details import as_text
 from gyrescan.scans.formats.objects import from_values
 from gyrescan.scans.formats.readers.conventions import from_variable
 from gyrescan.scans.formats.readers.reader import Reader
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 
 _MARK = b"\x89HDF\r\n\x1a\n"
 
 
-def open_hdf5(source: Source) -> Any:
+def open_hdf5(source: OpenedFile) -> Any:
     import h5py
 
     return source.resources.enter_context(h5py.File(source.open()))
@@ -44,7 +44,7 @@ def _attributes(member: Any) -> dict[str, Any]:
     return found
 
 
-def _read_hdf5(source: Source) -> Channels:
+def _read_hdf5(source: OpenedFile) -> Channels:
     file = open_hdf5(source)
     if any("pandas_type" in member.attrs for _, member in members(file)):
         raise source.error(
@@ -63,7 +63,7 @@ def _has_signal(clock: Channel, channels: list[Channel], longest: int) -> bool:
 
 
 def _channels(
-    source: Source, group: Any, prefix: str, around: Mapping[str, Any], seen: set[Any]
+    source: OpenedFile, group: Any, prefix: str, around: Mapping[str, Any], seen: set[Any]
 ) -> Iterator[Channel]:
     found = dict(members(group))
     datasets = {name: member for name, member in found.items() if hasattr(member, "dtype")}
@@ -87,7 +87,7 @@ def _channels(
 
 
 def _from_dataset(
-    source: Source, name: str, dataset: Any, prefix: str, around: Mapping[str, Any]
+    source: OpenedFile, name: str, dataset: Any, prefix: str, around: Mapping[str, Any]
 ) -> Iterator[Channel]:
     attributes = _attributes(dataset)
     if as_text(attributes.get("NAME", "")).startswith("This is a netCDF dimension"):
@@ -104,7 +104,7 @@ def _from_dataset(
         yield replace(channel, is_clock=channel.is_clock or dataset.is_scale)
 
 
-def _is_hdf5(source: Source) -> bool:
+def _is_hdf5(source: OpenedFile) -> bool:
     """A block of the user's own may come first."""
     return any(source.head.startswith(_MARK, offset) for offset in (0, 512, 1024, 2048))
 

@@ -14,10 +14,10 @@ from gyrescan.scans.formats.channels import Channel, Channels
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.samples import Spool
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.delimited import read_instrument
 from gyrescan.scans.formats.tables.dialect import Dialect
-from gyrescan.scans.formats.tables.headers import Layout
+from gyrescan.scans.formats.tables.headers import Heading
 from gyrescan.scans.formats.tables.lines import Lines, head_lines
 from gyrescan.scans.formats.tables.separators import split_line
 from gyrescan.scans.formats.tables.table import Table, Types
@@ -28,7 +28,7 @@ _HEADER_LINE = r"^([A-Za-z]\w{3,}|X0|\*\*\*)"
 _TIMES = "X_Value"
 
 
-def _separator(source: Source) -> str:
+def _separator(source: OpenedFile) -> str:
     return "," if any(line.startswith("Separator,") for line in head_lines(source)) else "\t"
 
 
@@ -43,10 +43,10 @@ def _dialect(separator: str, lines: Lines, source: str) -> Dialect | None:
         and lines.part(0, starts[0]).matching(r"^(Decimal_Separator|Delta_X)\t.*,").any()
     )
     first_row = int(lines.rows[starts[0]]) + 1
-    return Dialect(separator, Layout(names, 0), first_row, "," if is_comma else ".", _HEADER_LINE)
+    return Dialect(separator, Heading(names, 0), first_row, "," if is_comma else ".", _HEADER_LINE)
 
 
-def _read_lvm(source: Source) -> Channels:
+def _read_lvm(source: OpenedFile) -> Channels:
     separator = _separator(source)
     table = read_instrument(source, partial(_dialect, separator))
     header = {row[0]: row for row in table.preamble}
@@ -148,7 +148,7 @@ class _Segments:
             return np.nan
 
 
-def _is_lvm(source: Source) -> bool:
+def _is_lvm(source: OpenedFile) -> bool:
     return head_lines(source)[0].startswith("LabVIEW Measurement")
 
 

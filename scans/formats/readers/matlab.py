@@ -13,14 +13,14 @@ from gyrescan.scans.formats.details import as_text
 from gyrescan.scans.formats.objects import from_structure
 from gyrescan.scans.formats.readers.hdf5 import members, open_hdf5
 from gyrescan.scans.formats.readers.reader import Reader
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 
 _COMPRESSED = 15  # the type of a data element
 _DEEPEST = 20
 _MOST_REFERENCES = 100_000
 
 
-def _channels(source: Source, variables: Mapping[str, Any], objects: list[str]) -> Channels:
+def _channels(source: OpenedFile, variables: Mapping[str, Any], objects: list[str]) -> Channels:
     """MATLAB keeps objects in a form that it does not document."""
     channels = numbered(from_structure(variables, source.name))
     if not (kinds := " and a ".join(sorted({repr(kind[:30]) for kind in objects} - {"'string'"}))):
@@ -34,7 +34,7 @@ def _channels(source: Source, variables: Mapping[str, Any], objects: list[str]) 
     return Channels(source.name, channels, notes=[f"Part of the file was passed over: {problem}."])
 
 
-def _read_mat(source: Source) -> Channels:
+def _read_mat(source: OpenedFile) -> Channels:
     from scipy.io import loadmat
 
     if source.head.startswith(b"MATLAB"):
@@ -45,7 +45,7 @@ def _read_mat(source: Source) -> Channels:
     return _channels(source, _without_objects(variables, objects), objects)
 
 
-def _unpacked_size(source: Source) -> int:
+def _unpacked_size(source: OpenedFile) -> int:
     """Each compressed variable begins by giving its length."""
     file, total = source.open(), 0
     tag = struct.Struct("<II" if source.head[126:128] == b"IM" else ">II")
@@ -79,7 +79,7 @@ def _without_objects(value: Any, objects: list[str]) -> Any:
     return None
 
 
-def _is_version_4(source: Source) -> bool:
+def _is_version_4(source: OpenedFile) -> bool:
     """It has no mark, but starts with five small numbers and a name."""
     for order in "<>" if len(source.head) > 22 else "":
         kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5I", source.head)
@@ -90,7 +90,7 @@ def _is_version_4(source: Source) -> bool:
     return False
 
 
-def _read_hdf5_mat(source: Source) -> Channels:
+def _read_hdf5_mat(source: OpenedFile) -> Channels:
     file, objects, visits = open_hdf5(source), list[str](), 0
 
     def value_of(member: Any, depth: int) -> Any:

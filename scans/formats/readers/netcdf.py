@@ -5,10 +5,10 @@ from dataclasses import replace
 from gyrescan.scans.formats.channels import Channels, numbered
 from gyrescan.scans.formats.readers.conventions import from_variable
 from gyrescan.scans.formats.readers.reader import Reader
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 
 
-def _read_netcdf(source: Source) -> Channels:
+def _read_netcdf(source: OpenedFile) -> Channels:
     from scipy.io import netcdf_file
 
     with netcdf_file(source.open(), mmap=False) as file:

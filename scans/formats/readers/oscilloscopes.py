@@ -10,31 +10,31 @@ from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.details import details_in, entries_in
 from gyrescan.scans.formats.readers.reader import Reader
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.delimited import read_instrument
 from gyrescan.scans.formats.tables.dialect import Dialect
-from gyrescan.scans.formats.tables.headers import Layout
+from gyrescan.scans.formats.tables.headers import Heading
 from gyrescan.scans.formats.tables.lines import head_lines
 from gyrescan.scans.formats.tables.separators import split_line
 from gyrescan.scans.formats.tables.spelling import is_number, plain_name
 
 
-def _first_rows(source: Source) -> list[list[str]]:
+def _first_rows(source: OpenedFile) -> list[list[str]]:
     return [split_line(line, ",") for line in head_lines(source)[:30]]
 
 
-def _is_rigol(source: Source) -> bool:
+def _is_rigol(source: OpenedFile) -> bool:
     line = head_lines(source)[0].replace('"', "")
     return bool(re.search(r"(?i), ?Start, ?Increment\b|, ?tInc ?=", line))
 
 
-def _read_rigol(source: Source) -> Channels:
+def _read_rigol(source: OpenedFile) -> Channels:
     """The first lines give the start and the step, beside the channels' names and units."""
     names, below = _first_rows(source)[:2]
     count = next(i for i, name in enumerate(names) if re.match(r"(?i)start$|t0 ?=|tinc ?=", name))
     has_units = names[count].lower() == "start"
     stated = {"t0": below[count], "tInc": below[count + 1]} if has_units else entries_in([names])
-    layout = Layout(names[:count], 0, below[:count] if has_units else ())
+    layout = Heading(names[:count], 0, below[:count] if has_units else ())
     dialect = Dialect(",", layout, 2 + has_units)
     held = from_table(read_instrument(source, lambda lines, name: dialect))
     if (step := details_in(stated).step) is None:
@@ -44,12 +44,12 @@ def _read_rigol(source: Source) -> Channels:
     return held._replace(channels=[replace(channel, step=step) for channel in channels])
 
 
-def _is_tektronix(source: Source) -> bool:
+def _is_tektronix(source: OpenedFile) -> bool:
     row = _first_rows(source)[0]
     return row[0] == "Record Length" and len(row) > 4 and all(map(is_number, row[3:5]))
 
 
-def _read_tektronix(source: Source) -> Channels:
+def _read_tektronix(source: OpenedFile) -> Channels:
     """Each channel has three columns of details, and beside them its times and values."""
     rows = _first_rows(source)
     names, units = [""] * len(rows[0]), [""] * len(rows[0])
@@ -58,9 +58,9 @@ def _read_tektronix(source: Source) -> Channels:
     for number, start in enumerate(starts, 1):
         entries = entries_in(row[start : start + 2] for row in rows)
         step, unit, time_unit = details_in(entries)
-        names[start + 3 : start + 5] = "Time", entries.get("Source", f"CH{number}")
+        names[start + 3 : start + 5] = "Time", entries.get("OpenedFile", f"CH{number}")
         units[start + 3 : start + 5] = time_unit or "s", unit
-    dialect = Dialect(",", Layout(names, 0, units), 1)
+    dialect = Dialect(",", Heading(names, 0, units), 1)
     held = from_table(read_instrument(source, lambda lines, name: dialect))
     return held._replace(channels=[each for each in held.channels if each.name], step=step)
 

@@ -11,10 +11,10 @@ from gyrescan.scans.formats.channels import Channel, Channels, numbered
 from gyrescan.scans.formats.details import details_in
 from gyrescan.scans.formats.readers.reader import Reader, extra
 from gyrescan.scans.formats.samples import Computed
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 
 
-def _read_tdms(source: Source) -> Channels:
+def _read_tdms(source: OpenedFile) -> Channels:
     nptdms = extra("nptdms", source)
     # It would print names from the file as they are, and what it has to say is noted below.
     extra("nptdms.log", source).log_manager.set_level(logging.ERROR)

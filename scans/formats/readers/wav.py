@@ -15,13 +15,13 @@ from gyrescan.scans.formats.channels import Channels, from_array, numbered
 from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.samples import Computed
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 
 _WHOLE, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN = 0xFFFFFFFF
 
 
-def _read_wav(source: Source) -> Channels:
+def _read_wav(source: OpenedFile) -> Channels:
     file, order = source.open(), ">" if source.head.startswith(b"RIFX") else "<"
     if source.head[8:12] != b"WAVE":
         raise ValueError("it holds no sound")

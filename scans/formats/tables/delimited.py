@@ -16,9 +16,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.dialect import Dialect, find_dialect
-from gyrescan.scans.formats.tables.headers import FOOTER_ROWS, SAMPLE_ROWS, footer_note, footer_start
+from gyrescan.scans.formats.tables.headers import (
+    FOOTER_ROWS,
+    SAMPLE_ROWS,
+    footer_note,
+    footer_start,
+)
 from gyrescan.scans.formats.tables.lines import COMMENT, Lines, Piece, pieces, split_lines
 from gyrescan.scans.formats.tables.separators import SPACES, split_columns, split_line
 from gyrescan.scans.formats.tables.spelling import MISSING, decimal_mark, is_number, is_value
@@ -31,7 +36,7 @@ FindDialect = Callable[[Lines, str], Dialect | None]
 
 
 def read_delimited(
-    source: Source, is_signal: bool, find: FindDialect = find_dialect
+    source: OpenedFile, is_signal: bool, find: FindDialect = find_dialect
 ) -> Table | None:
     """Read a text table, or return None if the text holds no values.
 
@@ -59,7 +64,7 @@ def read_delimited(
     )
 
 
-def read_instrument(source: Source, find: FindDialect) -> Table:
+def read_instrument(source: OpenedFile, find: FindDialect) -> Table:
     """A signal in a text format whose reader knows the dialect."""
     table = read_delimited(source, True, find)
     if table is None or not len(table.rows):
@@ -86,7 +91,7 @@ def _single_row(lines: Lines, source: str) -> Table | None:
 
 @dataclass(frozen=True)
 class _Text:
-    source: Source
+    source: OpenedFile
     dialect: Dialect
     is_signal: bool
     above: list[str]  # the lines above the data

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrescan.kernels.arrays import Mask
-from gyrescan.scans.formats.tables.headers import SAMPLE_ROWS, Layout, find_layout
+from gyrescan.scans.formats.tables.headers import SAMPLE_ROWS, Heading, find_layout
 from gyrescan.scans.formats.tables.lines import COMMENT, Lines
 from gyrescan.scans.formats.tables.separators import SPACES, check_size, find_separator, split_line
 from gyrescan.scans.formats.tables.spelling import decimal_mark, is_value
@@ -19,7 +19,7 @@ _LABEL = r"^\s*[#%!](\s?\d|[^\s#%!\d])[^\s,;|]*( [^\s,;|]+)*\s*[\s,;|].*\d"
 
 class Dialect(NamedTuple):
     separator: str
-    layout: Layout
+    layout: Heading
     first_row: int  # of the data
     decimal: str | None = "."
     comment: str = COMMENT
@@ -69,7 +69,7 @@ def _dialect(lines: Lines, comments: dict[int, str], source: str) -> Dialect | N
         # The names have spaces of their own, so wider gaps must tell them apart.
         header = sample[cells.index(names)].strip()
         names = [header] if width == 1 else re.split(r"\s{2,}|\t", header)
-        layout = Layout(names if len(names) == width else [""] * width, start)
+        layout = Heading(names if len(names) == width else [""] * width, start)
     if not any(layout.names):
         above = [text for row, text in comments.items() if row < lines.rows[start]]
         layout = _commented_header(above, separator, len(layout.names), start) or layout
@@ -95,7 +95,7 @@ def _has_row_names(lines: Sequence[str], cells: Sequence[Sequence[str]], separat
     return len(cells[first]) > 2 and separator != "," and (counts or not any(map(is_value, labels)))
 
 
-def _commented_header(above: list[str], separator: str, width: int, start: int) -> Layout | None:
+def _commented_header(above: list[str], separator: str, width: int, start: int) -> Heading | None:
     """Names in the last comment above the data, where NumPy and gnuplot users put them."""
     texts = [text for text in (line.lstrip("#%/! \t") for line in above) if text.strip("-=* ")]
     for mark in (separator, ",", SPACES) if texts else ():
@@ -107,5 +107,5 @@ def _commented_header(above: list[str], separator: str, width: int, start: int) 
         layout = find_layout([*rows, ["0"] * width, ["0"] * width])
         if layout and layout.units and len(layout.names) == width:
             return layout._replace(start=start)
-        return Layout(rows[-1], start, (), [row for row in rows if len(row) == width])
+        return Heading(rows[-1], start, (), [row for row in rows if len(row) == width])
     return None

@@ -22,7 +22,7 @@ _MOST_FIGURES = 5  # rows of numbers in a footer
 Row = Sequence[str]
 
 
-class Layout(NamedTuple):
+class Heading(NamedTuple):
     names: list[str]  # one per column, empty where it has none
     start: int  # the index of the first row of data
     units: Row = ()
@@ -33,7 +33,7 @@ def _is_void(cell: str) -> bool:
     return cell in MISSING or bool(re.match(ERROR_CELL, cell))
 
 
-def find_layout(rows: Sequence[Row], has_row_names: bool = False) -> Layout | None:
+def find_layout(rows: Sequence[Row], has_row_names: bool = False) -> Heading | None:
     """Lay out a table from its first non-empty rows. None means that it holds no values.
 
     R writes row names in the first column, and no name above them.
@@ -87,7 +87,7 @@ def find_layout(rows: Sequence[Row], has_row_names: bool = False) -> Layout | No
         return [*row, *[""] * (width - len(row))]
 
     if list(rows[0]) == ["", *map(str, range(width - 1))] and width > 1:  # pandas, without names
-        return Layout([""] * width, 1)
+        return Heading([""] * width, 1)
     last = max(index for index, row in enumerate(rows) if any(map(is_value, row)))
     # Export details such as "Channels,2" can pass for data, but not for several rows on end.
     first = next(
@@ -100,7 +100,7 @@ def find_layout(rows: Sequence[Row], has_row_names: bool = False) -> Layout | No
     )
     header = next((index for index in reversed(range(first)) if is_header(rows[index])), None)
     if header is None:
-        return Layout([""] * width, first)
+        return Heading([""] * width, first)
     header = rows.index(rows[header])  # which files joined end to end repeat
     # Whatever follows the header is data, so that a mistake in the first row is reported.
     start, units = header + 1, None
@@ -116,7 +116,7 @@ def find_layout(rows: Sequence[Row], has_row_names: bool = False) -> Layout | No
     names = padded(rows[header])
     top = header - (header > 0 and len(rows[header - 1]) == width and is_header(rows[header - 1]))
     headings = [padded(row) for row in rows[top:start]]
-    return Layout(names, start, () if units is None else padded(rows[units]), headings)
+    return Heading(names, start, () if units is None else padded(rows[units]), headings)
 
 
 def footer_start(rows: Sequence[Row], usual: Sequence[Row]) -> int:

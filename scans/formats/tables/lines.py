@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from gyrescan.kernels.arrays import Integers, Mask
 from gyrescan.scans.amounts import in_bytes
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.spelling import ERROR_CELL
 from gyrescan.scans.formats.text import as_unicode, decoded, encoding_of
 
@@ -51,7 +51,7 @@ class Lines(NamedTuple):
         return dict(zip(self.rows.tolist(), self.text.to_pylist(), strict=True))
 
 
-def pieces(source: Source) -> Iterator[Piece]:
+def pieces(source: OpenedFile) -> Iterator[Piece]:
     held = b""
     for data in _whole_lines(source):
         if len(data) < min(_END, _PIECE) or not held:
@@ -62,7 +62,7 @@ def pieces(source: Source) -> Iterator[Piece]:
     yield Piece(held, True)
 
 
-def _whole_lines(source: Source) -> Iterator[bytes]:
+def _whole_lines(source: OpenedFile) -> Iterator[bytes]:
     encoding = encoding_of(source.head)
     assert encoding is not None
     with source.path.open("rb") as file:
@@ -114,7 +114,7 @@ def _with_quoted_breaks_joined(lines: Lines) -> Lines:
     return Lines(pa.array(text), lines.rows).where(keep)
 
 
-def head_lines(source: Source) -> list[str]:
+def head_lines(source: OpenedFile) -> list[str]:
     """The first lines of a file, by which instruments' text formats are recognised."""
     encoding = encoding_of(source.head)
     return re.split(r"\r\n?|\n", source.head.decode(encoding, "replace")) if encoding else [""]

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from gyrescan.scans.formats.samples import BLOCK
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.table import Table, Types
 from gyrescan.scans.formats.text import damaged
 
 
-def read_parquet(source: Source) -> Table | None:
+def read_parquet(source: OpenedFile) -> Table | None:
     import pyarrow.parquet
 
     file = pyarrow.parquet.ParquetFile(source.open(), pre_buffer=False)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.delimited import read_delimited
 from gyrescan.scans.formats.tables.parquet import read_parquet
 from gyrescan.scans.formats.tables.table import Table
@@ -28,7 +28,7 @@ _UNREAD = {
 }
 
 
-def read_tables(source: Source, is_signal: bool) -> list[Table]:
+def read_tables(source: OpenedFile, is_signal: bool) -> list[Table]:
     """The tables in a file, of which only a workbook has several. Its content tells its kind."""
     found: list[Table | None]
     for marks, advice in _UNREAD.items():

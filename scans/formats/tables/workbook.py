@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pyarrow as pa
 
-from gyrescan.scans.formats.source import Source
+from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.headers import (
     FOOTER_ROWS,
     SAMPLE_ROWS,
@@ -24,7 +24,7 @@ _FAR = 256  # empty columns, beyond which cells are no part of the table
 _SAMPLE_CELLS = 100_000
 
 
-def read_workbook(source: Source, is_signal: bool) -> list[Table | None]:
+def read_workbook(source: OpenedFile, is_signal: bool) -> list[Table | None]:
     from gyrescan.scans.formats.tables.xlsx import Workbook
 
     archive = zipfile.ZipFile(source.open())

@@ -22,9 +22,9 @@ from gyrescan.kernels.events.binning import (
 from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.variables import EVENT_VARIABLES, event_axes
-from gyrescan.scans.measures.avalanches.detection import Events, detect
 from gyrescan.scans.data.options import Options, check_shape_size
 from gyrescan.scans.data.recording import BLOCK, Recording, uniform
+from gyrescan.scans.measures.avalanches.detection import Events, detect
 from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS, MOST_BLOCKS
 from gyrescan.scans.measures.reversal.randomisation import Reversal, reversal_test
 

@@ -20,7 +20,7 @@ _MOST_SEARCHED = 64  # a search costs their cube
 
 
 @dataclass(frozen=True)
-class Cells:
+class LogCells:
     edges: Floats
     whole: bool
     """Whether the values are whole numbers. The edges then lie halfway between two."""

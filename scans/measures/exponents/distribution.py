@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.measures.exponents.cells import Cells
+from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.cutoffs import Curve
 from gyrescan.scans.measures.exponents.likelihood import Comparison, goodness, power_laws, rivals
 from gyrescan.scans.measures.exponents.ranges import FEWEST_EVENTS, Choice, Ranges
-from gyrescan.scans.measures.exponents.resampling import Bootstrap, Estimate, redundancy
+from gyrescan.scans.measures.exponents.resampling import Bootstrap, Resampled, redundancy
 
 FEWEST_IN_FIXED_RANGE = 10
 FLATTEST = 0.75
@@ -22,8 +22,8 @@ class NoLaw(Exception):
     """Says why there is no exponent."""
 
 
-class Fit(NamedTuple):
-    exponent: Estimate
+class PowerLaw(NamedTuple):
+    exponent: Resampled
     low: float
     high: float
     events: int
@@ -35,14 +35,14 @@ class Verdict(NamedTuple):
 
 
 class Distribution:
-    def __init__(self, values: Floats, cells: Cells, bootstrap: Bootstrap) -> None:
+    def __init__(self, values: Floats, cells: LogCells, bootstrap: Bootstrap) -> None:
         self._values, self._cells, cell = values, cells, cells.index(values)
         counts = bootstrap.by_block(cell, len(cells))
         self._counts = bootstrap.resampled(counts)
         self._logs = bootstrap.resampled(bootstrap.by_block(cell, len(cells), cells.log(values)))
         self.redundancy = redundancy(counts) if counts.any() else 1.0
 
-    def fixed(self, generator: np.random.Generator) -> tuple[Fit, Verdict]:
+    def fixed(self, generator: np.random.Generator) -> tuple[PowerLaw, Verdict]:
         """Over all the cells, whether or not the law holds there."""
         if self._counts[0].sum() < FEWEST_IN_FIXED_RANGE:
             raise NoLaw(f"fewer than {FEWEST_IN_FIXED_RANGE} events lie in the given range")
@@ -52,7 +52,7 @@ class Distribution:
 
     def free(
         self, decades: float, spread: float, generator: np.random.Generator
-    ) -> tuple[Fit, Verdict]:
+    ) -> tuple[PowerLaw, Verdict]:
         """Values that ``spread`` over so many times the decades of durations bend as much less."""
         choice = self._choice(decades * spread)
         fit, verdict = self._fitted(choice, generator)
@@ -90,18 +90,20 @@ class Distribution:
         return chosen
 
     @np.errstate(invalid="ignore")  # a resample may leave a range empty
-    def _fitted(self, choice: Choice, generator: np.random.Generator) -> tuple[Fit, Verdict]:
+    def _fitted(self, choice: Choice, generator: np.random.Generator) -> tuple[PowerLaw, Verdict]:
         ranges = choice.ranges
         events, logs = ((ranges.inside * each).sum(axis=1) for each in (self._counts, self._logs))
         exponents, shares = power_laws(ranges, logs / events)
         if np.isnan(exponents[0]):
             raise NoLaw("the events crowd at one end of the range")
         first, stop = int(ranges.first[0]), int(ranges.stop[0])
-        cells = Cells(self._cells.edges[first : stop + 1], self._cells.whole)
+        cells = LogCells(self._cells.edges[first : stop + 1], self._cells.whole)
         counts, shares = self._counts[0, first:stop], shares[0, first:stop]
         low, high = cells.ends(0, len(cells))
         inside = self._values[(self._values >= low) & (self._values <= high)]
-        return Fit(Estimate(exponents, -sum(choice.tilts)), low, high, int(events[0])), Verdict(
+        return PowerLaw(
+            Resampled(exponents, -sum(choice.tilts)), low, high, int(events[0])
+        ), Verdict(
             goodness(counts, shares, cells.centres, self.redundancy, generator),
             rivals(inside, cells, self.redundancy),
         )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.measures.exponents.cells import Cells
+from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.ranges import Ranges
 
 DRAWS = 1999
@@ -54,7 +54,7 @@ def goodness(
     return float(np.mean(distance >= distance[0] - 1e-12))
 
 
-def rivals(values: Floats, cells: Cells, redundancy: float) -> dict[str, Comparison]:
+def rivals(values: Floats, cells: LogCells, redundancy: float) -> dict[str, Comparison]:
     """For the ``values`` within ``cells``, to which every law is confined.
 
     The lognormal and the cut-off contain the power law as a limit, and so are never less likely.

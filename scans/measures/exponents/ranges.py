@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers, Mask
-from gyrescan.scans.measures.exponents.cells import Cells
+from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.cutoffs import Curve, cutoffs
 
 FEWEST_EVENTS = 100
@@ -21,19 +21,19 @@ _LIMIT = 11.34  # χ² with three degrees of freedom exceeds it one time in a hu
 
 @dataclass(frozen=True)
 class Ranges:
-    cells: Cells
+    cells: LogCells
     first: Integers
     stop: Integers
 
     @classmethod
-    def all(cls, cells: Cells, counts: Floats, decades: float) -> Self:
+    def all(cls, cells: LogCells, counts: Floats, decades: float) -> Self:
         """Those that are wide enough, and hold enough of the independent events in ``counts``."""
         first, stop = np.triu_indices(len(cells) + 1, _FEWEST_CELLS)
         every, below = cls(cells, first, stop), np.append(0, counts.cumsum())
         return every[(every.decades >= decades) & (below[stop] - below[first] >= FEWEST_EVENTS)]
 
     @classmethod
-    def whole(cls, cells: Cells, rows: int) -> Self:
+    def whole(cls, cells: LogCells, rows: int) -> Self:
         return cls(cells, np.zeros(rows, np.int64), np.full(rows, len(cells)))
 
     def __len__(self) -> int:

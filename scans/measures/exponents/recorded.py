@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.measures.exponents.estimation import Catalogue, estimate
-from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
-from gyrescan.scans.measures.avalanches.detection import Events
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import BLOCK, Recording
+from gyrescan.scans.measures.avalanches.detection import Events
+from gyrescan.scans.measures.exponents.estimation import Catalogue, estimate
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 
 _SLICES = 16
 

@@ -61,7 +61,7 @@ def redundancy(counts: Floats) -> float:
     return max(float(np.mean(between / np.maximum(within, 1e-9))), 1.0)
 
 
-class Estimate(NamedTuple):
+class Resampled(NamedTuple):
     values: Floats
     """From the data, and then from each resample."""
     bias: float = 0.0

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import betainc
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.measures.exponents.cells import Cells
+from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.cutoffs import Curve
-from gyrescan.scans.measures.exponents.distribution import Fit, NoLaw, in_decades
+from gyrescan.scans.measures.exponents.distribution import NoLaw, PowerLaw, in_decades
 from gyrescan.scans.measures.exponents.ranges import Choice, Ranges
-from gyrescan.scans.measures.exponents.resampling import Bootstrap, Estimate
+from gyrescan.scans.measures.exponents.resampling import Bootstrap, Resampled
 
 Shapes = Callable[[Integers], Floats]
 """For the events with these indices, the share of the size in each equal slice of phase."""
@@ -23,13 +23,13 @@ _PIECE = 2**16  # events whose shapes are held at once
 
 
 class Collapse(NamedTuple):
-    exponent: Estimate
-    asymmetry: Estimate
+    exponent: Resampled
+    asymmetry: Resampled
 
 
 class Scaling:
     def __init__(
-        self, durations: Floats, sizes: Floats, cells: Cells, bootstrap: Bootstrap
+        self, durations: Floats, sizes: Floats, cells: LogCells, bootstrap: Bootstrap
     ) -> None:
         cell = cells.index(durations)
         self._events = kept = np.flatnonzero(cell < len(cells))
@@ -62,7 +62,7 @@ class Scaling:
         return chosen
 
     @np.errstate(divide="ignore", invalid="ignore")  # a resample may leave a range empty
-    def fitted(self, choice: Choice, shapes: Shapes, step: float) -> tuple[Fit, Collapse]:
+    def fitted(self, choice: Choice, shapes: Shapes, step: float) -> tuple[PowerLaw, Collapse]:
         """Each event is first divided by a rough power of its duration, so cells lose nothing."""
         ranges, tilt, inside = choice.ranges, sum(choice.tilts), choice.ranges.inside
         counts = inside * self._counts
@@ -88,8 +88,8 @@ class Scaling:
         centroid = (lean * rescaled).sum(axis=1) / (sizes * rescaled).sum(axis=1)
         ends = self._cells.ends(ranges.first[0], ranges.stop[0])
         asymmetry = centroid / _centroid_per_asymmetry(rough + collapse, phase)
-        fit = Fit(Estimate(rough + growth, tilt), *ends, int(counts[0].sum()))
-        return fit, Collapse(Estimate(rough + collapse, tilt + blur), Estimate(asymmetry))
+        fit = PowerLaw(Resampled(rough + growth, tilt), *ends, int(counts[0].sum()))
+        return fit, Collapse(Resampled(rough + collapse, tilt + blur), Resampled(asymmetry))
 
     def _growth(self, totals: Floats, counts: Floats) -> Floats:
         """The δ at which totals/T^δ has no trend in log T.

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES
 from gyrescan.kernels.equations.expressions import ZERO, Expression, TooComplex, at_most, number
 from gyrescan.kernels.equations.operations import FUNCTIONS, jumps
 from gyrescan.kernels.equations.schemes import program
 from gyrescan.kernels.equations.system import Bounds, System
 from gyrescan.kernels.events.variables import EVENT_VARIABLES
+from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES
 from gyrescan.kernels.status import Status, Statuses
 from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.written import printing
 from gyrescan.scans.models.written.meaning import DT, Equations
-from gyrescan.scans.models.written.syntax import Source
+from gyrescan.scans.models.written.syntax import FieldText
 
 MOST_EXPRESSIONS = 100_000
 """That may be built on the way to a kernel, which takes about half a second."""
@@ -76,7 +76,7 @@ def build(
 ) -> Model:
     try:
         with at_most(MOST_EXPRESSIONS):
-            read = Equations.read(Source(equations, "equations"))
+            read = Equations.read(FieldText(equations, "equations"))
             as_written = _system(read, signal, start, bounds)
             system = _in_ito_form(as_written.simplified(), calculus)
             if sum(program(system, "heun").costs) > MOST_OPERATIONS:
@@ -121,7 +121,7 @@ def _system(
                 raise InputError(unknown("variable", key, names), f"{table}.{key[:60]}")
     if signal is None and len(names) > 1:
         raise InputError(f'is missing; say what to measure, such as "{names[0]}"', "signal")
-    measured = read.expression(Source(signal or names[0], "signal"))
+    measured = read.expression(FieldText(signal or names[0], "signal"))
     if not measured.varies:
         close = nearest(signal or "", [*names, *read.named])
         mend = f"did you mean {close!r}?" if close else f"use one of {', '.join(names)}"
@@ -130,7 +130,7 @@ def _system(
     def constant(value: Constant, where: str) -> Expression:
         if not isinstance(value, str):
             return number(value)
-        if (expression := read.expression(Source(value, where))).varies:
+        if (expression := read.expression(FieldText(value, where))).varies:
             raise InputError("must be a number, or depend on parameters alone", where)
         return expression
 

@@ -18,7 +18,7 @@ from gyrescan.kernels.equations.expressions import (
 )
 from gyrescan.kernels.equations.operations import FUNCTIONS
 from gyrescan.scans.errors import InputError, unknown
-from gyrescan.scans.models.written.syntax import Source, parse
+from gyrescan.scans.models.written.syntax import FieldText, parse
 from gyrescan.scans.validation import LARGEST
 
 MOST_VARIABLES = 32
@@ -43,11 +43,11 @@ class Equations:
     named: dict[str, Expression] = field(default_factory=dict)
     changes: dict[str, Terms] = field(default_factory=dict)
     noises: dict[str, None] = field(default_factory=dict)
-    parameters: dict[str, tuple[Source, Token]] = field(default_factory=dict)
+    parameters: dict[str, tuple[FieldText, Token]] = field(default_factory=dict)
     """With the place where each first stands."""
 
     @classmethod
-    def read(cls, source: Source) -> "Equations":
+    def read(cls, source: FieldText) -> "Equations":
         equations = cls()
         definitions: Statements = {}
         changes: Statements = {}
@@ -87,7 +87,7 @@ class Equations:
         )
         return equations
 
-    def expression(self, source: Source) -> Expression:
+    def expression(self, source: FieldText) -> Expression:
         """A further text that may use the same names."""
         (tree,) = _parts(parse(source, "expression"))
         for token in _leaves(tree):
@@ -95,7 +95,7 @@ class Equations:
                 raise source.error(token.start_pos, f"{token} belongs in an equation")
         return self._terms(source, tree)[PLAIN]
 
-    def _define(self, source: Source, definitions: Statements) -> None:
+    def _define(self, source: FieldText, definitions: Statements) -> None:
         """A name may be used above the line that defines it, as papers do."""
         uses = {
             name: [str(token) for token in _leaves(right) if token in definitions]
@@ -110,7 +110,7 @@ class Equations:
             problem = f"this definition is circular ({' -> '.join(circle[:8])})"
             raise source.error(definitions[circle[0]][0].start_pos, problem) from None
 
-    def _terms(self, source: Source, tree: Tree[Token]) -> Terms:
+    def _terms(self, source: FieldText, tree: Tree[Token]) -> Terms:
         values: dict[int, Any] = {}
         for node in tree.iter_subtrees():  # from the leaves up, without recursion
             parts = [values.pop(id(each), each) for each in node.children]
@@ -118,12 +118,12 @@ class Equations:
         terms: Terms = values[id(tree)]
         return terms
 
-    def _number(self, source: Source, token: Token) -> Terms:
+    def _number(self, source: FieldText, token: Token) -> Terms:
         if not (value := float(token)) <= LARGEST:
             raise source.error(token.start_pos, f"a number must be below {LARGEST:g}")
         return {PLAIN: number(value)}
 
-    def _name(self, source: Source, token: Token) -> Terms:
+    def _name(self, source: FieldText, token: Token) -> Terms:
         name = str(token)
         if name in ("pi", "π") or name in self.named:
             return {PLAIN: self.named.get(name, _PI)}
@@ -142,26 +142,26 @@ class Equations:
             raise source.error(token.start_pos, f"a model has at most {MOST_PARAMETERS} parameters")
         return {PLAIN: parameter(name)}
 
-    def _differential(self, source: Source, token: Token) -> Terms:
+    def _differential(self, source: FieldText, token: Token) -> Terms:
         if token != DT:
             self.noises[str(token)] = None
             if len(self.noises) > MOST_NOISES:
                 raise source.error(token.start_pos, f"a model has at most {MOST_NOISES} noises")
         return {str(token): ONE}
 
-    def _adjacent(self, source: Source, factor: Terms, token: Token) -> Terms:
+    def _adjacent(self, source: FieldText, factor: Terms, token: Token) -> Terms:
         return self._binary(
             source, factor, token.update(value="*"), self._differential(source, token)
         )
 
-    def _signed(self, source: Source, sign: Token, terms: Terms) -> Terms:
+    def _signed(self, source: FieldText, sign: Token, terms: Terms) -> Terms:
         return {key: -each if sign == "-" else each for key, each in terms.items()}
 
-    def _raised(self, source: Source, base: Terms, token: Token) -> Terms:
+    def _raised(self, source: FieldText, base: Terms, token: Token) -> Terms:
         exponent = {PLAIN: number("⁰¹²³⁴⁵⁶⁷⁸⁹".index(token))}
         return self._binary(source, base, token.update(value="^"), exponent)
 
-    def _binary(self, source: Source, left: Terms, token: Token, right: Terms) -> Terms:
+    def _binary(self, source: FieldText, left: Terms, token: Token, right: Terms) -> Terms:
         apply = _OPERATORS.get(token, operator.pow)
         if token in ("+", "-"):
             if (PLAIN in left) != (PLAIN in right):
@@ -176,7 +176,7 @@ class Equations:
             return {key: left[PLAIN] * each for key, each in right.items()}
         raise source.error(token.start_pos, "a term has one dt or dW, as a factor")
 
-    def _call(self, source: Source, token: Token, *arguments: Terms) -> Terms:
+    def _call(self, source: FieldText, token: Token, *arguments: Terms) -> Terms:
         name = _ALIASES.get(token, str(token))
         if name not in FUNCTIONS:
             problem = unknown("function", name, FUNCTIONS)

@@ -51,7 +51,7 @@ _HINTS = {
 }
 
 
-class Source(NamedTuple):
+class FieldText(NamedTuple):
     """A text, and the field of the specification that holds it."""
 
     text: str
@@ -62,7 +62,7 @@ class Source(NamedTuple):
         return InputError(f"line {len(lines)}, column {len(lines[-1]) + 1}: {problem}", self.field)
 
 
-def parse(source: Source, rule: str) -> Tree[Token]:
+def parse(source: FieldText, rule: str) -> Tree[Token]:
     """As ``"equations"``, or as one ``"expression"``. Tokens keep their place in the text."""
     if len(source.text) > LONGEST_TEXT:
         message = f"has {len(source.text):,} characters, over the limit of {LONGEST_TEXT:,}"
@@ -86,7 +86,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", start=["equations", "expression"])
 
 
-def _tokens(source: Source) -> list[Token]:
+def _tokens(source: FieldText) -> list[Token]:
     """Without the line ends inside brackets or beside an operator, where a line goes on."""
     text = source.text.translate(_TYPOGRAPHY).replace("\r", " ") + "\n"
     tokens: list[Token] = []
@@ -119,7 +119,7 @@ def _tokens(source: Source) -> list[Token]:
     return tokens
 
 
-def _check_name(source: Source, name: Token) -> None:
+def _check_name(source: FieldText, name: Token) -> None:
     """Names go into paths, tables and figures, so they hold only letters, digits and ``_``."""
     if len(name) > LONGEST_NAME:
         raise source.error(name.start_pos, f"a name has at most {LONGEST_NAME} characters")

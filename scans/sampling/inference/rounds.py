@@ -24,7 +24,7 @@ _SWEEPS, _LAST_SWEEPS = 20, 120
 
 
 @dataclass(frozen=True)
-class Known:
+class Learnt:
     population: Floats
     """Positions, drawn from the prior times `likelihood`."""
     likelihood: Likelihood | None = None
@@ -32,7 +32,7 @@ class Known:
     results: tuple[Columns, ...] = ()
 
 
-class Inference(Adaptive[Known]):
+class Inference(Adaptive[Learnt]):
     round_seconds = 0.8
 
     def __init__(self, specification: Specification) -> None:
@@ -60,14 +60,14 @@ class Inference(Adaptive[Known]):
             *["substeps"] * bool(self.model.system),
         ]
 
-    def begin(self) -> Known:
+    def begin(self) -> Learnt:
         size = max(_POPULATION, *(stage.size for stage in self.stages))
-        return Known(self.prior.draw(self._generator(0), size + size % 2))
+        return Learnt(self.prior.draw(self._generator(0), size + size % 2))
 
-    def propose(self, round: Round, known: Known) -> Points:
+    def propose(self, round: Round, known: Learnt) -> Points:
         return self.prior.points(known.population[: len(round.points)])
 
-    def learn(self, round: Round, known: Known, results: Columns) -> Known:
+    def learn(self, round: Round, known: Learnt, results: Columns) -> Learnt:
         from gyrescan.scans.sampling.inference.annealing import anneal
 
         known = replace(known, results=(*known.results, results))
@@ -97,9 +97,9 @@ class Inference(Adaptive[Known]):
             population, gain = anneal(known.population, densities, generator, sweeps)
         if gain == -np.inf:
             return known
-        return Known(population, new, known.log_evidence + gain, known.results)
+        return Learnt(population, new, known.log_evidence + gain, known.results)
 
-    def conclude(self, known: Known) -> Findings:
+    def conclude(self, known: Learnt) -> Findings:
         from gyrescan.scans.sampling.inference.checks import check
         from gyrescan.scans.sampling.inference.verdict import verdict
 

@@ -12,7 +12,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.sampling.findings import Findings
 from gyrescan.scans.sampling.search.goal import Trials, margin, warped
 from gyrescan.scans.sampling.search.reports import report_best
-from gyrescan.scans.sampling.search.search import Schedule, Search
+from gyrescan.scans.sampling.search.search import RoundSizes, Search
 
 MOST_SITES = 192
 """A fit costs the cube of its points, so more than this many are averaged in groups."""
@@ -85,9 +85,9 @@ class Bayesian(Search[Belief]):
     round_seconds = 0.2
 
     @property
-    def schedule(self) -> Schedule:
+    def schedule(self) -> RoundSizes:
         first = 8 * max(2, -(-self.space.dimensions // 2))
-        return Schedule(first, second=8, doubles_after=8, largest=512)
+        return RoundSizes(first, second=8, doubles_after=8, largest=512)
 
     def choose(self, state: Belief, size: int, generator: np.random.Generator) -> Floats:
         return state.promising

@@ -14,7 +14,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.sampling.findings import Findings
 from gyrescan.scans.sampling.search.goal import Trials, Warp, warp_of
 from gyrescan.scans.sampling.search.reports import report_frontier
-from gyrescan.scans.sampling.search.search import Schedule, Search
+from gyrescan.scans.sampling.search.search import RoundSizes, Search
 from gyrescan.scans.specification.values import source_of
 from gyrescan.scans.storage.variables import Variable
 
@@ -33,7 +33,7 @@ SETTLED = 2e-3
 class Reach(NamedTuple):
     """How finely and how far a frontier is sought."""
 
-    schedule: Schedule
+    schedule: RoundSizes
     levels: int
     span: float
     """Levels are evenly spaced in ``asinh`` of the distance from the median, up to this."""
@@ -45,8 +45,8 @@ class Reach(NamedTuple):
     """Below 1, the ends get more children, which push the frontier to new levels."""
 
 
-EXACT = Reach(Schedule(1024, 512, 48, 2**16), 224, 2.8, 1e20, 1.6, 0.7)
-SIMULATED = Reach(Schedule(32, 16, 16, 1024), 16, 1.3, 100, 0.4, 1)
+EXACT = Reach(RoundSizes(1024, 512, 48, 2**16), 224, 2.8, 1e20, 1.6, 0.7)
+SIMULATED = Reach(RoundSizes(32, 16, 16, 1024), 16, 1.3, 100, 0.4, 1)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Front:
 
 class Frontier(Search[Front]):
     @property
-    def schedule(self) -> Schedule:
+    def schedule(self) -> RoundSizes:
         return self._reach.schedule
 
     def reads(self, variables: Mapping[str, Variable]) -> list[str]:

@@ -10,7 +10,7 @@ from gyrescan.scans.sampling.search.climb import MOST_ROUNDS, Climb, climb_size
 from gyrescan.scans.sampling.search.evolution import POPULATION, Evolution
 from gyrescan.scans.sampling.search.goal import Trials
 from gyrescan.scans.sampling.search.reports import report_best
-from gyrescan.scans.sampling.search.search import Schedule, Search
+from gyrescan.scans.sampling.search.search import RoundSizes, Search
 
 MOST_CLIMBS = 16
 MOST_STARTS = 24
@@ -36,8 +36,8 @@ class Party:
 
 class Optimize(Search[Party]):
     @property
-    def schedule(self) -> Schedule:
-        return Schedule(first=128, second=256, doubles_after=32, largest=2**14)
+    def schedule(self) -> RoundSizes:
+        return RoundSizes(first=128, second=256, doubles_after=32, largest=2**14)
 
     def choose(self, state: Party, size: int, generator: np.random.Generator) -> Floats:
         chosen = [climb.choose(self.space, generator) for climb in state.climbs]

@@ -24,7 +24,7 @@ from gyrescan.scans.validation import MOST_MISTAKES
 State = TypeVar("State")
 
 
-class Schedule(NamedTuple):
+class RoundSizes(NamedTuple):
     """The sizes of rounds. They ignore the budget, so a larger search begins as a smaller did."""
 
     first: int
@@ -61,7 +61,7 @@ class Search(Adaptive[Known[State]]):
 
     @property
     @abstractmethod
-    def schedule(self) -> Schedule: ...
+    def schedule(self) -> RoundSizes: ...
 
     @abstractmethod
     def choose(self, state: State, size: int, generator: np.random.Generator) -> Floats:

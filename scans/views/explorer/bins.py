@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.views.explorer.views import Scale
-from gyrescan.scans.views.plots.survey import SMALLEST, Extent
 from gyrescan.scans.queries.selection import Reader
 from gyrescan.scans.specification.values import LONGEST_AXIS, Range, listed
+from gyrescan.scans.views.explorer.views import Scale
+from gyrescan.scans.views.plots.survey import SMALLEST, Extent
 
 BEYOND, NOT_POSITIVE, NO_VALUE = -3, -2, -1
 """The last slots along a variable, after its bins, are for values that lie in none."""

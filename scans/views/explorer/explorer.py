@@ -11,17 +11,17 @@ import numpy as np
 from gyrescan.kernels.arrays import Integers
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, NOT_POSITIVE, Bins, Scaled, bins_of
-from gyrescan.scans.views.explorer.shelf import Shelf
-from gyrescan.scans.views.explorer.tally import Tally
-from gyrescan.scans.views.explorer.views import ROWS, Axis, Cells, Choices, Histogram, Scale, View
-from gyrescan.scans.views.plots.source import Source
-from gyrescan.scans.views.plots.survey import Extent
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.rows import rows
 from gyrescan.scans.queries.selection import POINT, Selection, ahead
 from gyrescan.scans.specification.values import SameAs
 from gyrescan.scans.storage.results import Results
+from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, NOT_POSITIVE, Bins, Scaled, bins_of
+from gyrescan.scans.views.explorer.shelf import Shelf
+from gyrescan.scans.views.explorer.tally import Tally
+from gyrescan.scans.views.explorer.views import ROWS, Axis, Cells, Choices, Histogram, Scale, View
+from gyrescan.scans.views.plots.source import Plotted
+from gyrescan.scans.views.plots.survey import Extent
 
 ACROSS, UP, BARS = 240, 160, 32
 MOST_CLASSES = 6
@@ -32,7 +32,7 @@ class Explorer:
     """It remembers what it has seen of each chunk, so it must not outlive a change to one."""
 
     def __init__(self, results: Results, shelf: Shelf) -> None:
-        self.source, self._shelf = Source(results, Query()), shelf
+        self.source, self._shelf = Plotted(results, Query()), shelf
         self._extents: dict[str, tuple[Extent, set[int]]] = {}
         self._identity, self._lock = object(), threading.Lock()
 

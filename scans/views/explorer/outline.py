@@ -2,11 +2,11 @@
 
 import json
 
+from gyrescan.scans.specification.stages import stages_of
 from gyrescan.scans.views.explorer.editable import as_yaml
 from gyrescan.scans.views.explorer.views import Outline
 from gyrescan.scans.views.plots.kinds import Kind
-from gyrescan.scans.views.plots.source import Source
-from gyrescan.scans.specification.stages import stages_of
+from gyrescan.scans.views.plots.source import Plotted
 
 LONGEST_TEXT = 500_000
 
@@ -17,7 +17,7 @@ _FIGURES: dict[str, list[Kind]] = {
 }
 
 
-def outline(source: Source) -> Outline:
+def outline(source: Plotted) -> Outline:
     results, specification = source.results, source.specification
     variables = {"point": "index of the point"} | {
         each.name: each.attributes["long_name"] for each in results.per_point if not each.shape
@@ -43,7 +43,7 @@ def outline(source: Source) -> Outline:
     )
 
 
-def _first_look(source: Source) -> tuple[str, str, str | None]:
+def _first_look(source: Plotted) -> tuple[str, str, str | None]:
     model, specification = source.model, source.specification
     sampling = specification.sampling if specification else None
     if sampling and (sought := sampling.maximize or sampling.minimize):

@@ -7,12 +7,12 @@ import numpy as np
 
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import printable_lines
-from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, bins_of
-from gyrescan.scans.views.explorer.card import card
-from gyrescan.scans.views.plots.source import Scannable, Source
-from gyrescan.scans.views.plots.survey import Survey
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.sampling.findings import Findings
+from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, bins_of
+from gyrescan.scans.views.explorer.card import card
+from gyrescan.scans.views.plots.source import Plotted, Scannable
+from gyrescan.scans.views.plots.survey import Survey
 
 BARS = 20
 _HEIGHTS = " ▁▂▃▄▅▆▇█"
@@ -53,7 +53,7 @@ def describe_scan(scan: Scannable, *, token: str | None = None) -> Summary:
 
     ``scan`` is a location as for `open_scan`, or a dataset from it, whole or in part.
     """
-    source = Source.open(scan, Query(), token)
+    source = Plotted.open(scan, Query(), token)
     results, attributes = source.results, source.results.attributes
     long_names = {
         each.name: each.attributes.get("long_name", "")

@@ -10,10 +10,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.kernels.statistics.counting import Counts, count_rows, sum_rows
-from gyrescan.scans.views.explorer.bins import BEYOND, Bins, cells_of
 from gyrescan.scans.queries.selection import Reader
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable
+from gyrescan.scans.views.explorer.bins import BEYOND, Bins, cells_of
 
 Recall = Callable[[tuple[Any, ...], DTypeLike, Callable[[], NDArray[Any]]], NDArray[Any]]
 """Takes a key, a type and a way to compute an array, as `Shelf.get` does."""
@@ -23,7 +23,7 @@ TOGETHER = 3
 """Histograms that are counted at one stroke, as the sides of a cube whose cells fit 16 bits."""
 
 
-class Part(NamedTuple):
+class ChunkCounts(NamedTuple):
     """What one chunk adds."""
 
     counts: list[Counts]
@@ -59,7 +59,7 @@ class Tally:
         self._markers: list[Columns] | None = [] if marked else None
         self._shown = 0
 
-    def measure(self, chunk: int, read: Reader, rows: Integers) -> Part:
+    def measure(self, chunk: int, read: Reader, rows: Integers) -> ChunkCounts:
         cells = [
             self._recall((chunk, group), np.uint16, partial(cells_of, group, read))
             for group in self._groups
@@ -78,9 +78,9 @@ class Tally:
             elif count:
                 shown = rows[self._inside.take(cells[0].take(rows))]
                 markers = {role: read(name)[shown] for role, name in self._marked.items()}
-        return Part(counts, shades, markers)
+        return ChunkCounts(counts, shades, markers)
 
-    def add(self, part: Part | None) -> None:
+    def add(self, part: ChunkCounts | None) -> None:
         self._check()
         if part is None:
             return

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from gyrescan.scans.errors import InputError, Mistake
-from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.specification.conditions import finite_number
 from gyrescan.scans.validation import Block, rule
+from gyrescan.scans.views.plots.kinds import Kind
 
 ROWS = 10
 LAST_PAGE = 10_000

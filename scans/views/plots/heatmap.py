@@ -8,17 +8,17 @@ from matplotlib.patches import Patch
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.specification.values import Range, listed
 from gyrescan.scans.views.plots.look import labels, style
 from gyrescan.scans.views.plots.scatter import ABOVE, colour_bar
-from gyrescan.scans.views.plots.source import Source
+from gyrescan.scans.views.plots.source import Plotted
 from gyrescan.scans.views.plots.survey import MOST_LEVELS, Extent, Survey
-from gyrescan.scans.specification.values import Range, listed
 
 MOST_BINS = 300
 UNSTABLE = "#D0D0D0"
 
 
-def heatmap(source: Source, x: str | None, y: str | None, color: str | None) -> Figure:
+def heatmap(source: Plotted, x: str | None, y: str | None, color: str | None) -> Figure:
     x, y = _axes(source, x, y)
     color = color or source.model.skewness
     survey = Survey(source, x, y, color)
@@ -56,7 +56,7 @@ def heatmap(source: Source, x: str | None, y: str | None, color: str | None) -> 
     return figure
 
 
-def _axes(source: Source, x: str | None, y: str | None) -> tuple[str, str]:
+def _axes(source: Plotted, x: str | None, y: str | None) -> tuple[str, str]:
     """By default the longest axes of a grid, or the first parameters that are sampled."""
     varied = list(source.grid)
     if len(varied) > 2:
@@ -89,7 +89,7 @@ def _edges(extent: Extent, survey: Survey) -> Floats:
 
 
 def _gather(
-    source: Source, across: Extent, up: Extent, color: str, columns: Floats, rows: Floats
+    source: Plotted, across: Extent, up: Extent, color: str, columns: Floats, rows: Floats
 ) -> Floats:
     """For each cell, the number of values, their sum, and the number of unstable points."""
     totals = np.zeros((3, len(rows) - 1, len(columns) - 1))

@@ -7,13 +7,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.views.plots import events
-from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.source import Scannable
 from gyrescan.scans.queries.opening import open_scan
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.results import ANALYSIS, holds_analysis, scan_location
+from gyrescan.scans.views.plots import events
+from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.source import Scannable
 
 KINDS = ("shapes", "skewness", "distributions")
 

@@ -10,13 +10,13 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.source import Source
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.stages import stages_of
+from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.source import Plotted
 
 
-def posterior(source: Source) -> Figure:
+def posterior(source: Plotted) -> Figure:
     if not (specification := source.specification) or not specification.fit:
         raise InputError("posterior is for fits, and this scan is not one", "kind")
     names = [*specification.varied, *specification.instrument_values, "entropy_rate"]

@@ -8,6 +8,9 @@ from typing import get_args
 from matplotlib.figure import Figure
 
 from gyrescan.scans.errors import InputError, unknown
+from gyrescan.scans.queries.query import Query
+from gyrescan.scans.specification.conditions import Words
+from gyrescan.scans.storage.results import RESULTS
 from gyrescan.scans.views.plots.heatmap import heatmap
 from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.views.plots.look import labels
@@ -16,10 +19,7 @@ from gyrescan.scans.views.plots.pairs import posterior
 from gyrescan.scans.views.plots.point import one_point
 from gyrescan.scans.views.plots.scatter import entropy
 from gyrescan.scans.views.plots.searches import frontier, progress
-from gyrescan.scans.views.plots.source import Scannable, Source
-from gyrescan.scans.queries.query import Query
-from gyrescan.scans.specification.conditions import Words
-from gyrescan.scans.storage.results import RESULTS
+from gyrescan.scans.views.plots.source import Plotted, Scannable
 
 _OF_MANY_POINTS = {"entropy": entropy, "heatmap": heatmap}
 _OF_SEARCHES = {"progress": progress, "frontier": frontier, "posterior": posterior}
@@ -61,12 +61,12 @@ def plot_scan(
         return measured(analysis, kind, Query.parse(where))
     if isinstance(scan, str | os.PathLike) and os.path.isdir(Path(scan, "scan", RESULTS)):  # noqa: PTH112
         scan = Path(scan, "scan")  # a fit's folder
-    source = Source.open(scan, Query.parse(where), token)
+    source = Plotted.open(scan, Query.parse(where), token)
     return draw(source, kind, point=point, x=x, y=y, color=color)
 
 
 def draw(
-    source: Source,
+    source: Plotted,
     kind: Kind | None,
     *,
     point: int | None,
@@ -102,7 +102,7 @@ def draw(
     return figure
 
 
-def _suitable(source: Source, point: int | None, named: dict[str, str]) -> Kind:
+def _suitable(source: Plotted, point: int | None, named: dict[str, str]) -> Kind:
     if point is not None or (source.results.count == 1 and not named):
         return "skewness"
     if source.specification and source.specification.fit and not named:

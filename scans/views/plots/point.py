@@ -11,7 +11,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.views.plots import bridges, events
 from gyrescan.scans.views.plots.bridges import Theory
 from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.source import Source
+from gyrescan.scans.views.plots.source import Plotted
 
 Rows = dict[str, xr.Dataset]
 
@@ -25,7 +25,7 @@ MULTIPLES = np.array([0.03, 0.2, 0.5, 1, 3, 15])
 """The durations of the shapes in units of ``tau_max``, unless the scan names so few."""
 
 
-def one_point(source: Source, kind: str, number: int | None) -> tuple[Figure, int | None]:
+def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, int | None]:
     """The figure, and the point that it shows: by default the most skewed."""
     if kind == "distributions" and "event_count" not in source.results.variables:
         mend = "add an excursions block to the specification, or choose another kind"

@@ -1,4 +1,4 @@
-"""Panels of the exponents, from a dataset with those of `gyrescan.scans.measures.exponents.variables`."""
+"""Panels of the exponents, from a dataset that holds their variables."""
 
 import numpy as np
 import xarray as xr

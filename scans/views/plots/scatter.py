@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.models.model import Label
-from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.source import Source
-from gyrescan.scans.views.plots.survey import Extent, Survey
 from gyrescan.scans.storage.results import Columns
+from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.source import Plotted
+from gyrescan.scans.views.plots.survey import Extent, Survey
 
 MOST_MARKERS = 200_000
 MOST_ERROR_BARS = 500
@@ -34,7 +34,7 @@ def class_names(label: Label) -> dict[int, str]:
     return {sign: f"${label.formula}{'=><'[sign]}0$" for sign in CLASSES}
 
 
-def entropy(source: Source, x: str | None, y: str | None, color: str | None) -> Figure:
+def entropy(source: Plotted, x: str | None, y: str | None, color: str | None) -> Figure:
     model = source.model
     color = color or next(iter(model.labels), None)
     classes = class_names(model.labels[color]) if color and color in model.labels else {}
@@ -68,7 +68,7 @@ def entropy(source: Source, x: str | None, y: str | None, color: str | None) -> 
     return figure
 
 
-def _default_x(source: Source) -> str:
+def _default_x(source: Plotted) -> str:
     """The entropy production, or a parameter that varies where a model's points have none."""
     if not source.model.closed_form:
         survey = Survey(source, "entropy_production")
@@ -96,14 +96,14 @@ def _marker_look(count: int) -> dict[str, Any]:
     }
 
 
-def _visible(source: Source, across: Extent, up: Extent, color: str | None) -> Iterator[Columns]:
+def _visible(source: Plotted, across: Extent, up: Extent, color: str | None) -> Iterator[Columns]:
     names = {"x": across.name, "y": up.name} | ({"c": color} if color else {})
     for block in source.blocks(*names.values()):
         shown = across.shows(block[across.name]) & up.shows(block[up.name])
         yield {role: block[name][shown] for role, name in names.items()}
 
 
-def _error_bars(axes: Axes, source: Source, across: Extent, up: Extent) -> None:
+def _error_bars(axes: Axes, source: Plotted, across: Extent, up: Extent) -> None:
     """For the variables that have an error."""
     twins = {"xerr": f"{across.name}_error", "yerr": f"{up.name}_error"}
     twins = {role: name for role, name in twins.items() if name in source.results.variables}

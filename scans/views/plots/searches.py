@@ -12,16 +12,16 @@ from matplotlib.ticker import MaxNLocator
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.scatter import ABOVE, entropy
-from gyrescan.scans.views.plots.source import Source
-from gyrescan.scans.views.plots.survey import Survey
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.sampling.findings import Findings
 from gyrescan.scans.sampling.search.goal import Goal, Trials
 from gyrescan.scans.specification.sampling import SEARCHES
 from gyrescan.scans.storage.results import Columns
+from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.scatter import ABOVE, entropy
+from gyrescan.scans.views.plots.source import Plotted
+from gyrescan.scans.views.plots.survey import Survey
 
 LEVELS = 48
 NEGLIGIBLE = {"best": 1e-7, "frontier": 1e-3}
@@ -29,13 +29,13 @@ NEGLIGIBLE = {"best": 1e-7, "frontier": 1e-3}
 
 
 @dataclass(frozen=True)
-class Searched(Source):
+class Searched(Plotted):
     """The points of a search. Its variables may have axes of length one, which are dropped."""
 
     goal: Goal
 
     @classmethod
-    def of(cls, source: Source, kind: str) -> Self:
+    def of(cls, source: Plotted, kind: str) -> Self:
         sampling = source.specification.sampling if source.specification else None
         if (
             not sampling
@@ -91,7 +91,7 @@ class Searched(Source):
         return edge[np.argsort(edge.values(along))] if edge else None
 
 
-def frontier(source: Source) -> Figure:
+def frontier(source: Plotted) -> Figure:
     search = Searched.of(source, "frontier")
     goal = search.goal
     assert goal.along
@@ -124,7 +124,7 @@ def _crop(figure: Figure, search: Searched, x: Floats, y: Floats) -> None:
         labels.footnote(figure, f"{figure.get_supxlabel()} {note}")
 
 
-def progress(source: Source) -> Figure:
+def progress(source: Plotted) -> Figure:
     search = Searched.of(source, "progress")
     if search.goal.along:
         figure = style.new_figure(6.4, 4.2)

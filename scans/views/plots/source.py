@@ -81,7 +81,7 @@ class DatasetResults(Results):
 
 
 @dataclass(frozen=True)
-class Source:
+class Plotted:
     results: Results
     query: Query
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.kernels.status import Status
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.views.plots.look import labels
-from gyrescan.scans.views.plots.source import Source
 from gyrescan.scans.specification.values import Range
+from gyrescan.scans.views.plots.look import labels
+from gyrescan.scans.views.plots.source import Plotted
 
 MOST_LEVELS = 1024
 WIDE = 50
@@ -28,7 +28,7 @@ SMALLEST, LARGEST = 1e-200, 1e200
 class Extent:
     """The values that one variable takes."""
 
-    source: Source
+    source: Plotted
     name: str
     low: float = math.inf
     high: float = -math.inf
@@ -107,7 +107,7 @@ class Extent:
 class Survey:
     """The extents of some variables, and how many points have each status."""
 
-    def __init__(self, source: Source, *names: str) -> None:
+    def __init__(self, source: Plotted, *names: str) -> None:
         self.source = source
         self.extents = [Extent(source, name) for name in names]
         self.statuses: Counter[Status] = Counter()

@@ -7,8 +7,8 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, HTTPException, Path, Request
 from starlette.concurrency import run_in_threadpool
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import parse_document
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.text import encoding_of
 from gyrescan.scans.validation import Block
 from gyrescan.service.jobs.job import Job

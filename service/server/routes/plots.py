@@ -6,10 +6,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 from pydantic import Field
 
-from gyrescan.scans.views.plots.kinds import MEDIA_TYPES, Format, Kind
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.storage.results import Results
 from gyrescan.scans.validation import Block
+from gyrescan.scans.views.plots.kinds import MEDIA_TYPES, Format, Kind
 from gyrescan.service.server.routes.inputs import OneJob
 from gyrescan.service.server.routes.reading import in_turn
 
@@ -41,9 +41,9 @@ async def plot(
     def image() -> bytes:
         from gyrescan.scans.views.plots.images import render  # Matplotlib would slow the start
         from gyrescan.scans.views.plots.plotting import draw
-        from gyrescan.scans.views.plots.source import Source
+        from gyrescan.scans.views.plots.source import Plotted
 
-        source = Source(Results.open(job.scan.folder), Query.parse(options.where))
+        source = Plotted(Results.open(job.scan.folder), Query.parse(options.where))
         choices = options.model_dump(exclude={"where", "format"})
         return render(draw(source, **choices), options.format)
 

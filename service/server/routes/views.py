@@ -10,9 +10,9 @@ from fastapi import Query as Parameter
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
+from gyrescan.scans.storage.results import Results
 from gyrescan.scans.views.explorer.shelf import Shelf
 from gyrescan.scans.views.explorer.views import Choices, Outline, Stretch, View
-from gyrescan.scans.storage.results import Results
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.server.routes.inputs import OneJob
 from gyrescan.service.server.routes.reading import in_turn

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gyrescan.kernels.generated import paths as paths_module
-from gyrescan.kernels.generated.compiler import kernel_of
-from gyrescan.kernels.generated.paths import Paths
 from gyrescan.kernels.equations.expressions import Expression, variable
 from gyrescan.kernels.equations.operations import FUNCTIONS, OPERATIONS
 from gyrescan.kernels.equations.schemes import TALLIES, Program, program
+from gyrescan.kernels.generated import paths as paths_module
+from gyrescan.kernels.generated.compiler import kernel_of
+from gyrescan.kernels.generated.paths import Paths
 from tests.written import GYRATOR, TRAP, schedule
 
 NAMES = [*FUNCTIONS, "^"]

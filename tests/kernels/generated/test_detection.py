@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from gyrescan.kernels.events.binning import CENSORED, TIME, TIME_ABOVE, empty_batch, empty_sums
+from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.generated import paths as paths_module
 from gyrescan.kernels.generated.detection import Detector
 from gyrescan.kernels.generated.paths import Paths
-from gyrescan.kernels.events.binning import CENSORED, TIME, TIME_ABOVE, empty_batch, empty_sums
-from gyrescan.kernels.events.sampled import reduce_runs
 from tests.written import TRAP, schedule
 
 STEP, WINDOW = 0.05, 3000

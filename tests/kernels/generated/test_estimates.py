@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from gyrescan.kernels import entropy_rate
-from gyrescan.kernels.generated.variables import Flag
 from gyrescan.kernels.equations.schemes import SCHEMES
+from gyrescan.kernels.generated.variables import Flag
 from tests.kernels.simulated import FIGURE_5 as PROCESS
 from tests.kernels.simulated import statistics
 from tests.specifications import FIGURE_5

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from gyrescan.kernels.generated.run import Outcome
 from gyrescan.kernels.events.statistics import event_statistics
+from gyrescan.kernels.generated.run import ReplicaOutcome
 from gyrescan.scans import InputError, open_scan, plot_scan
 from gyrescan.scans.analyses import analyses_of
-from gyrescan.scans.analyses.generated import Ensemble
 from gyrescan.scans.analyses.exponents import LAWLESS
+from gyrescan.scans.analyses.generated import Ensemble
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.specification import Specification
 from tests.specifications import simulated
@@ -80,7 +80,7 @@ def test_sampled_events_have_the_sizes_and_shapes_of_the_sums(document):
     if specification.resolved_model.system:
         simulation = Ensemble(0, 0, analysis.block, 1.0, analysis, point)
         (part,) = simulation.parts(None, lambda: True)
-        sums, binning = Outcome.unpacked(part.sums, 2).sums[1], analysis.schedule.binning
+        sums, binning = ReplicaOutcome.unpacked(part.sums, 2).sums[1], analysis.schedule.binning
     else:
         ((_, (simulation,)),) = analysis._simulations(
             0, {k: np.array([v], float) for k, v in point.items()}

@@ -13,8 +13,8 @@ from gyrescan.scans import InputError, open_scan, plot_scan, query_scan, run_sca
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.models import library
 from gyrescan.scans.models.written.building import RESERVED
-from gyrescan.scans.views.plots.images import render
 from gyrescan.scans.specification import Specification
+from gyrescan.scans.views.plots.images import render
 from tests.written import GYRATOR, TRAP, scan
 
 PAIR = {"gamma_x": 1, "gamma_y": 1, "u": 0.5, "T_x": 0.2, "T_y": [0.2, 2, 8]}

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from gyrescan.kernels.events.variables import EVENT_VARIABLES
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.api.analysis import analyze
+from gyrescan.scans.errors import InputError
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 GYRATOR = {"gamma_x": 3, "gamma_y": 0.5, "u": 1, "T_x": 0.1, "T_y": 100}

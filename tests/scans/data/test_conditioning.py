@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.data import conditioning
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.errors import InputError
 
 NOISE = np.random.default_rng(0).normal(size=4000)
 

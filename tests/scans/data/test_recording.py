@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 from scipy.io import savemat, wavfile
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.errors import InputError
 
 X = np.array([0, 2.5, 2, 0, -1.25, 3, 0, 0.5])
 T = np.arange(8) / 4

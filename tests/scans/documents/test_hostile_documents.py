@@ -12,8 +12,8 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import parse_document
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.specification import Specification
 from tests.bodies import MALFORMED

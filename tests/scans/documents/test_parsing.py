@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.parsing import parse_document, read_document
+from gyrescan.scans.errors import InputError
 
 EXPECTED = {"name": "Università", "parameters": {"u": 0.001, "T_x": [1, 2.5]}}
 TEXTS = {

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gyrescan.scans.analyses.schema import result_names
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.documents.points import read_points
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.tables import lines
 from gyrescan.scans.models import DEFAULT
 

@@ -8,10 +8,10 @@ from scipy.stats import ttest_ind
 
 from gyrescan.scans.analyses.fit.measurement import statistics
 from gyrescan.scans.analyses.fit.simulation import Simulator
-from gyrescan.scans.fitting.observation import observe
-from gyrescan.scans.models import MODELS, library, model_of
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.pooling import open_recordings
+from gyrescan.scans.fitting.observation import observe
+from gyrescan.scans.models import MODELS, library, model_of
 from gyrescan.scans.sampling import sampler_of
 from tests.fits import DRIVEN, abbm_memory, entropy_rate, gyrator, recorded, specification
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.api.analysis import analyze
+from gyrescan.scans.errors import InputError
 
 CASES = Path(__file__).with_name("cases")
 EXPECTED = {

@@ -6,14 +6,14 @@ import sys
 import numpy as np
 import pytest
 
+from gyrescan.scans.api.analysis import analyze
+from gyrescan.scans.data.conditioning import conditioned
+from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.recording import open_recording
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import samples
 from gyrescan.scans.formats.tables import lines
-from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.measures.avalanches.detection import detect
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
-from gyrescan.scans.api.analysis import analyze
 from tests.scans.formats.recordings import FORMATS, STEP, WRITERS
 
 THRESHOLD = 300

@@ -17,11 +17,11 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from gyrescan.scans.errors import InputError
-from gyrescan.scans.formats import source
-from gyrescan.scans.documents.points import read_points
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.documents.points import read_points
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.formats import source
 from tests.scans.formats.recordings import WRITERS, tarred, zipped
 
 ZEROS = b"0\n" * 2_000_000

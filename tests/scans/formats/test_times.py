@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import samples
 from gyrescan.scans.formats.tables import lines
-from gyrescan.scans.api.analysis import analyze
 
 N = np.arange(400)
 X = np.tile([0, 0, 4, 3, 2.5, 2, 0, 0, 0.1, 0], 40) + N % 7 / 100

@@ -10,10 +10,10 @@ import pytest
 import xarray as xr
 from scipy.io import savemat, wavfile
 
-from gyrescan.scans.errors import InputError
+from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import open_recording
-from gyrescan.scans.api.analysis import analyze
+from gyrescan.scans.errors import InputError
 from tests.scans.formats.recordings import FORMATS
 
 N = np.arange(200)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom, sem, t, ttest_1samp
 
+from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.api.trajectories import trajectory
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.measures.reversal.randomisation import DRAWS, reversal_test
 from tests import reversible
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from gyrescan.kernels import gyrator
+from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.api.trajectories import sample_bridges, trajectory
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.opening import open_scan
-from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.ranking.matching import Measured, best_scales
 from gyrescan.scans.specification import Specification
 

@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 from gyrescan.scans import InputError, analyze
-from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
 from gyrescan.scans.measures.exponents import recorded as exponents
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
 from gyrescan.scans.reports.table import as_latex
 from tests.pulses import KINDS, Kind, measured, pulses
 from tests.scans.api.test_analysis import DATA, needs_data

@@ -9,7 +9,7 @@ from scipy.stats import kstest
 
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Batch
-from gyrescan.scans.analyses.fit.measurement import Layout, statistics
+from gyrescan.scans.analyses.fit.measurement import RecordLayout, statistics
 from gyrescan.scans.sampling import sampler_of
 from gyrescan.scans.sampling.inference.checks import check
 from gyrescan.scans.sampling.inference.emulator import Emulator
@@ -39,7 +39,7 @@ def learnt():
     emulator = Emulator(positions[:1100], simulated[:1100], 1100)
     noise = simulated[1100:] - emulator.mean(positions[1100:])
     grid = prior.draw(np.random.default_rng(1), 5000)
-    layout = Layout(protocol.parts, STEP)
+    layout = RecordLayout(protocol.parts, STEP)
 
     def infer(signal):
         observed = statistics(layout.prepared(signal.copy(), None), layout, protocol)

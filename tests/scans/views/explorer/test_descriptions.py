@@ -6,12 +6,12 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from gyrescan.scans import InputError, describe_scan, open_scan, trajectory
-from gyrescan.scans.views.explorer.editable import as_yaml
-from gyrescan.scans.views.explorer.outline import outline
 from gyrescan.scans.api.stretch import stretch
 from gyrescan.scans.documents.parsing import parse_document
-from gyrescan.scans.views.plots.source import Source
 from gyrescan.scans.queries.query import Query
+from gyrescan.scans.views.explorer.editable import as_yaml
+from gyrescan.scans.views.explorer.outline import outline
+from gyrescan.scans.views.plots.source import Plotted
 from tests.specifications import FIGURE_2, FIGURE_5, simulated
 
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -24,7 +24,7 @@ def grid(stored):
 
 
 def test_a_grid_begins_as_a_heat_map_and_gives_its_specification_back(grid):
-    found = outline(Source.open(grid, Query()))
+    found = outline(Plotted.open(grid, Query()))
     assert (found.x, found.y, found.color) == ("u", "T_y", "skewness_max")
     assert parse_document(found.specification) == json.loads(open_scan(grid).specification)
 
@@ -40,7 +40,7 @@ def test_any_text_survives_editing(text):
 
 def test_a_stretch_is_the_points_own_trajectory_with_its_runs_above_the_threshold(stored):
     folder = stored(simulated(50, thresholds=[0.5, 0.1], threshold_unit="variance"))
-    source = Source.open(folder, Query())
+    source = Plotted.open(folder, Query())
     found = stretch(source, 0, threshold=1, seed=3)
     assert found.threshold == 0.1 * open_scan(folder).threshold_unit.values[0]
     signal = trajectory(FIGURE_5, time=16, step=found.step, seed=3).v.values
@@ -60,7 +60,7 @@ def test_a_stretch_is_the_points_own_trajectory_with_its_runs_above_the_threshol
 
 
 def test_a_stretch_needs_a_stable_point_but_no_threshold(grid):
-    source = Source.open(grid, Query())
+    source = Plotted.open(grid, Query())
     for point in (0, 3):  # in equilibrium, and out of it
         found = stretch(source, point)
         assert np.mean(np.less(found.signal, found.threshold)) == pytest.approx(0.1, abs=0.01)

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gyrescan.scans import InputError, open_scan, query_scan
+from gyrescan.scans.storage.results import Results
 from gyrescan.scans.views.explorer import explorer, tally
 from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, NOT_POSITIVE, Bins
 from gyrescan.scans.views.explorer.explorer import Explorer
 from gyrescan.scans.views.explorer.shelf import Shelf
 from gyrescan.scans.views.explorer.views import Choices
-from gyrescan.scans.storage.results import Results
 from tests.specifications import DECADES, FIGURE_2, sampled
 
 GRID = FIGURE_2 | {"u": {"min": -0.5, "max": 1.5, "num": 41}, "T_y": [100, 0.1, 1, 3]}
