@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.errors import InputError
@@ -21,7 +22,6 @@ from gyrescan.scans.formats.times.clock import GAP
 _REACH = 4  # widths, at which the Gaussian is cut
 _HELD = 2**23  # samples, beyond which a signal is computed again each time rather than kept
 _LONGEST_GRID = 2**25
-_TYPICAL = 10**6  # samples, from which the noise is judged
 _DOUBLE = float(np.finfo(float).eps)
 
 
@@ -53,24 +53,6 @@ def conditioned(recording: Recording, options: Options) -> Recording:
         return values
 
     return _derived(recording, compute)
-
-
-def typical_values(recordings: Sequence[Recording]) -> Floats:
-    """An even sample of the finite values, in increasing order."""
-    stride = sum(map(len, recordings)) // _TYPICAL + 1
-    parts = [part[::stride].astype(float) for r in recordings for _, part in blocks(r.samples)]
-    return np.sort(np.concatenate([part[np.isfinite(part)] for part in parts]))
-
-
-def resting_level(values: Floats) -> float:
-    """Where a quarter of the sorted values crowd most closely."""
-    count = max(len(values) // 4, 1)
-    return float(values[int(np.argmin(values[count:] - values[:-count])) + count // 2])
-
-
-def noise_below(values: Floats, rest: float) -> float:
-    """A standard deviation, from the side that events do not reach."""
-    return float(np.sqrt(np.mean((rest - values[values <= rest]) ** 2)))
 
 
 def in_signal_units(

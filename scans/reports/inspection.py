@@ -8,12 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.data.conditioning import (
-    conditioned,
-    noise_below,
-    resting_level,
-    typical_values,
-)
+from gyrescan.scans.data.conditioning import conditioned
+from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
 from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.recording import Recording, open_signal, read_recording
 from gyrescan.scans.errors import InputError, printable
