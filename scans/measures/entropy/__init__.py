@@ -1,0 +1,1 @@
+"""Entropy production from recorded channels: two estimates, and a bound that assumes no model."""
