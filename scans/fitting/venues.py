@@ -36,19 +36,26 @@ class Venue(ABC):
 
 
 def venue(
-    workers: int | None, scheduler: Any, server: str | None, watcher: Watcher | None = None
+    workers: int | None,
+    scheduler: Any,
+    server: str | None,
+    watcher: Watcher | None = None,
+    dashboard: str | None = None,
 ) -> Venue:
     if server is None:
-        return _OnCluster(workers, scheduler, watcher)
+        return _OnCluster(workers, scheduler, dashboard, watcher)
     if workers is not None or scheduler is not None:
         raise InputError("has workers of its own; leave out workers and scheduler", "server")
     return _OnService(server, watcher is not None)
 
 
 class _OnCluster(Venue):
-    def __init__(self, workers: int | None, scheduler: Any, watcher: Watcher | None) -> None:
+    def __init__(
+        self, workers: int | None, scheduler: Any, dashboard: str | None, watcher: Watcher | None
+    ) -> None:
         check_choice(workers, scheduler)
-        self._choice, self._watcher = (workers, scheduler), watcher or (lambda _: nullcontext())
+        self._choice = workers, scheduler, dashboard
+        self._watcher = watcher or (lambda _: nullcontext())
 
     def check(self, specification: Specification, folder: Path) -> None:
         plan_run(specification, folder_at(folder / SCAN))

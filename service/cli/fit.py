@@ -11,7 +11,7 @@ import typer
 from gyrescan.scans.errors import printable
 from gyrescan.service.cli import reading
 from gyrescan.service.cli.display import compilation_explained, stoppable, watched
-from gyrescan.service.cli.options import Scheduler, Workers
+from gyrescan.service.cli.options import Dashboard, Scheduler, Workers
 
 
 def fit(
@@ -47,6 +47,7 @@ def fit(
         typer.Option(metavar="URL", help="Run on this service. Its token is in GYRESCAN_TOKEN."),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="For all random numbers.")] = None,
+    dashboard: Dashboard = None,
 ) -> None:
     """Fit a model to a recorded signal, and say how much entropy it produces.
 
@@ -66,7 +67,8 @@ def fit(
 
     given = {name: each for name, each in arguments.items() if name in Options.model_fields}
     with stoppable(), compilation_explained(), reading.named_as_flags(arguments):
-        posteriors = fit_all(signal, model, out, given, venue(workers, scheduler, server, watcher))
+        place = venue(workers, scheduler, server, watcher, dashboard)
+        posteriors = fit_all(signal, model, out, given, place)
     for posterior in posteriors.values():
         print(posterior.attrs["summary"], end="\n\n")
     if "comparison" in posterior.attrs:

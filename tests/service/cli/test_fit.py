@@ -1,5 +1,6 @@
 import json
 import shutil
+import socket
 from pathlib import Path
 
 import numpy as np
@@ -79,3 +80,12 @@ def test_several_models(command, cluster):
     assert "Only abbm fits, so it is preferred." in said
     assert Path("out/comparison.txt").read_text() in said
     assert xr.open_zarr("out/gyrator/posterior.zarr")["fit_p_value"] < 0.01
+
+
+def test_the_dashboard_listens_where_the_environment_says(local_command, monkeypatch):
+    np.save("signal.npy", SIGNAL)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        address = f"127.0.0.1:{taken.getsockname()[1]}"
+        monkeypatch.setenv("GYRESCAN_DASHBOARD", address)
+        said = local_command("fit signal.npy --dt 0.1 --model gyrator --out out", 2).err
+    assert f"cannot listen on {address}" in said
