@@ -15,9 +15,9 @@ from gyrescan.scans.data.options import Options
 from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.measures.avalanches.reduction import detect_all, measure
+from gyrescan.scans.measures.avalanches.words import caveats, summary
 from gyrescan.scans.measures.exponents.recorded import with_exponents
 from gyrescan.scans.ranking.comparison import compare, open_candidates
-from gyrescan.scans.reports.findings import caveats, summary
 from gyrescan.scans.reports.inspection import provenance
 from gyrescan.scans.reports.output import check_folder, write_folder
 from gyrescan.scans.storage.results import ANALYSIS

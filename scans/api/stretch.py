@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrescan.kernels.status import Status
 from gyrescan.scans.api.trajectories import trajectory
-from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.views.explorer.views import Stretch
@@ -61,7 +61,7 @@ def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> 
     if level is None:
         level = float(f"{np.quantile(signal, 0.1):.2g}")
         notes.append("The threshold is chosen here, to leave a tenth of the signal below.")
-    (events,) = detect(Recording("", signal, step), [level], min_duration=0, merge=0)
+    (events,) = detect(Trace("", signal, step), [level], min_duration=0, merge=0)
     return Stretch(
         signal=signal.tolist(),
         step=step,

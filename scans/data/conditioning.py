@@ -14,7 +14,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import BLOCK, Computed, blocks, spooled
 from gyrescan.scans.formats.times.clock import GAP
@@ -25,12 +25,12 @@ _LONGEST_GRID = 2**25
 _DOUBLE = float(np.finfo(float).eps)
 
 
-def _derived(recording: Recording, compute: Callable[[int, int], Floats]) -> Recording:
+def _derived(recording: Trace, compute: Callable[[int, int], Floats]) -> Trace:
     samples = Computed(len(recording), compute)
     return replace(recording, samples=samples[:] if len(samples) <= _HELD else samples)
 
 
-def conditioned(recording: Recording, options: Options) -> Recording:
+def conditioned(recording: Trace, options: Options) -> Trace:
     if options.smooth or options.derivative:
         recording = _filtered(recording, options.smooth, options.derivative)
     gain = -options.scale if options.invert else options.scale
@@ -55,9 +55,7 @@ def conditioned(recording: Recording, options: Options) -> Recording:
     return _derived(recording, compute)
 
 
-def in_signal_units(
-    options: Options, recordings: Sequence[Recording]
-) -> tuple[Options, float, float]:
+def in_signal_units(options: Options, recordings: Sequence[Trace]) -> tuple[Options, float, float]:
     """Options whose thresholds were multiples of the noise, the resting level, and the noise."""
     values = typical_values(recordings)
     rest = resting_level(values) if len(values) > 1 else 0.0
@@ -76,7 +74,7 @@ def in_signal_units(
     return options.model_copy(update=levels | {"threshold_unit": "absolute"}), rest, noise
 
 
-def _baseline(recording: Recording, options: Options) -> tuple[Floats, Floats]:
+def _baseline(recording: Trace, options: Options) -> tuple[Floats, Floats]:
     """Times and levels, between which the baseline is straight."""
     window, count = options.baseline_window, 1
     if window is None and options.baseline != "median":
@@ -97,7 +95,7 @@ def _baseline(recording: Recording, options: Options) -> tuple[Floats, Floats]:
     return np.array(knots or [0.0]), np.array(levels or [0.0])
 
 
-def _filtered(recording: Recording, width: float, derivative: bool) -> Recording:
+def _filtered(recording: Trace, width: float, derivative: bool) -> Trace:
     """Samples that the filter would need to extrapolate for, near a gap or an end, are lost."""
     step = recording.step
     if width and not step / 4 <= width <= len(recording) * step / (2 * _REACH):

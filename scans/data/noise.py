@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.formats.samples import blocks
 
 _TYPICAL = 10**6  # samples, from which the noise is judged
 
 
-def typical_values(recordings: Sequence[Recording]) -> Floats:
+def typical_values(recordings: Sequence[Trace]) -> Floats:
     """An even sample of the finite values, in increasing order."""
     stride = sum(map(len, recordings)) // _TYPICAL + 1
     parts = [part[::stride].astype(float) for r in recordings for _, part in blocks(r.samples)]

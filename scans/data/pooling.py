@@ -10,14 +10,15 @@ import numpy as np
 import xarray as xr
 
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording, open_recording
+from gyrescan.scans.data.reading import open_trace
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import Samples, mapped
 from gyrescan.scans.formats.units import factor
 
 
-def open_recordings(signal: Any, options: Options) -> list[Recording]:
-    opened = [open_recording(each, index, options) for index, each in enumerate(_signals(signal))]
+def open_recordings(signal: Any, options: Options) -> list[Trace]:
+    opened = [open_trace(each, index, options) for index, each in enumerate(_signals(signal))]
     return _in_common_units(opened)
 
 
@@ -30,14 +31,14 @@ def _signals(signal: Any) -> Sequence[Any]:
     return [signal]
 
 
-def _in_common_units(recordings: Sequence[Recording]) -> list[Recording]:
+def _in_common_units(recordings: Sequence[Trace]) -> list[Trace]:
     """A recording that names no unit is taken to have that of the others."""
     timed = next((each for each in recordings if each.time_unit), recordings[0])
     measured = next((each for each in recordings if each.unit), recordings[0])
     return [_in_unit(_in_time_unit(each, timed), measured) for each in recordings]
 
 
-def _in_time_unit(recording: Recording, first: Recording) -> Recording:
+def _in_time_unit(recording: Trace, first: Trace) -> Trace:
     unit = first.time_unit
     if recording.time_unit == unit:
         return recording
@@ -62,7 +63,7 @@ def _in_time_unit(recording: Recording, first: Recording) -> Recording:
     )
 
 
-def _in_unit(recording: Recording, first: Recording) -> Recording:
+def _in_unit(recording: Trace, first: Trace) -> Trace:
     unit = first.unit
     if recording.unit == unit:
         return recording
@@ -81,6 +82,6 @@ def _scaled(samples: Samples, ratio: Fraction) -> Samples:
     return mapped(samples, lambda part: part.astype(float) * above / below)
 
 
-def _noted(recording: Recording, what: str, first: Recording) -> Recording:
+def _noted(recording: Trace, what: str, first: Trace) -> Trace:
     note = f"{recording.source}: {what}, the unit of {first.source}."
     return replace(recording, notes=[*recording.notes, note])

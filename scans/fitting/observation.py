@@ -10,7 +10,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.analyses.fit.measurement import RecordLayout, statistics
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.specification import fit
@@ -31,7 +31,7 @@ class Observation(NamedTuple):
 
 
 def observe(
-    recordings: Sequence[Recording], options: Options, chosen: bool, blurred: bool = False
+    recordings: Sequence[Trace], options: Options, chosen: bool, blurred: bool = False
 ) -> Observation:
     """The thresholds are those of ``options`` if they were ``chosen`` by the user.
 
@@ -93,7 +93,7 @@ def _check_length(samples: int, source: str) -> None:
         raise InputError(f"is too short, with {counted(samples, 'sample')}: {needs}", source)
 
 
-def _even_parts(recording: Recording) -> Iterator[Floats]:
+def _even_parts(recording: Trace) -> Iterator[Floats]:
     """A short gap is filled with NaN, and a long one starts a new part."""
     values = recording.read(0, len(recording))
     values = np.where(np.isfinite(values), values, np.nan)
@@ -129,7 +129,7 @@ def _level(
     values: Floats, step: float, threshold: float, options: Options, source: str
 ) -> dict[str, Any]:
     shortest = max(options.min_duration, _SHORTEST_EVENT * step)
-    (found,) = detect(Recording("", values, step), [threshold], shortest, options.merge)
+    (found,) = detect(Trace("", values, step), [threshold], shortest, options.merge)
     if len(durations := np.sort(found.duration)) < FEWEST_EVENTS:
         raise InputError(
             f"has too few events to fit: {len(durations)} above {threshold:.3g} that last "

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.sampling.findings import Findings, Posterior
 from gyrescan.scans.sampling.inference.verdict import REJECTED, listed
 
@@ -23,7 +23,7 @@ def last_round(scan: xr.Dataset) -> xr.Dataset:
     return last.isel(point=np.isfinite(last["statistics"][:, 0].to_numpy()))
 
 
-def posterior_of(last: xr.Dataset, recordings: Sequence[Recording], options: Options) -> xr.Dataset:
+def posterior_of(last: xr.Dataset, recordings: Sequence[Trace], options: Options) -> xr.Dataset:
     findings = Findings.model_validate_json(last.attrs["findings"])
     assert findings.posterior
     exact = [name for name in ("entropy_production", "skewness_max", "tau_max") if name in last]

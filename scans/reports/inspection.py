@@ -11,7 +11,8 @@ from gyrescan.scans.amounts import counted
 from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording, open_signal, read_recording
+from gyrescan.scans.data.reading import open_signal, read_trace
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.choice import (
@@ -35,7 +36,7 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def provenance(recordings: Sequence[Recording]) -> str:
+def provenance(recordings: Sequence[Trace]) -> str:
     """One line, so that a wrong guess of column or clock shows at once."""
     first = recordings[0]
     line = f"Read {counted(sum(len(r) - r.fillers for r in recordings), 'sample')}"
@@ -120,11 +121,11 @@ def _listing(held: Channels, signals: list[int], clocks: list[int]) -> Iterator[
 
 
 def _description(path: FilePath, held: Channels, options: Options) -> Iterator[str]:
-    recording = read_recording(held, options)
+    recording = read_trace(held, options)
     suggestion = suggest_threshold(recording)
     if suggestion and suggestion.invert:  # clipping is then looked for at the other end
         options = options.model_copy(update={"invert": True})
-        recording = read_recording(held, options)
+        recording = read_trace(held, options)
     yield provenance([recording])
     yield from (f"Note: {note.removeprefix(f'{held.source}: ')}" for note in recording.notes)
     if suggestion is None:
@@ -147,7 +148,7 @@ def _description(path: FilePath, held: Channels, options: Options) -> Iterator[s
     yield f"  {printable(shlex.join(words))}"
 
 
-def suggest_threshold(recording: Recording) -> Suggestion | None:
+def suggest_threshold(recording: Trace) -> Suggestion | None:
     """A level that the noise about the resting level does not reach, on the side of the events."""
     values = typical_values([recording])
     if not len(values) or values[0] == values[-1]:

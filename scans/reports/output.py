@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gyrescan.scans.measures.avalanches.reduction import EVENT_COLUMNS
+from gyrescan.scans.measures.avalanches.words import each_threshold
+from gyrescan.scans.measures.exponents.table import as_frame, as_latex, has_exponents
 from gyrescan.scans.models import model_of
-from gyrescan.scans.reports.findings import each_threshold
 from gyrescan.scans.reports.folders import Outputs
-from gyrescan.scans.reports.table import as_frame, as_latex, has_exponents
 from gyrescan.scans.storage.results import ANALYSIS, RESULTS
 
 CANDIDATE = "candidate.toml"

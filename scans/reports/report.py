@@ -13,9 +13,9 @@ from matplotlib.transforms import Bbox
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording
-from gyrescan.scans.reports.findings import each_threshold
-from gyrescan.scans.reports.table import as_cells, has_exponents
+from gyrescan.scans.data.trace import Trace
+from gyrescan.scans.measures.avalanches.words import each_threshold
+from gyrescan.scans.measures.exponents.table import as_cells, has_exponents
 from gyrescan.scans.views.plots import events as panels
 from gyrescan.scans.views.plots import scaling
 from gyrescan.scans.views.plots.look import style
@@ -27,7 +27,7 @@ _MOST_TABLED = 4  # thresholds
 _LINE = 0.17  # inches
 
 
-def draw_report(dataset: xr.Dataset, recordings: Sequence[Recording], options: Options) -> Figure:
+def draw_report(dataset: xr.Dataset, recordings: Sequence[Trace], options: Options) -> Figure:
     """The signal and the shapes are shown for the first threshold, and the rest for all."""
     head, foot = (wrapped(dataset.attrs[name]) for name in ("summary", "warnings"))
     chosen = options.model_dump(exclude_defaults=True, exclude={"threshold", "duration_edges"})
@@ -116,7 +116,7 @@ def _table(axes: Axes, dataset: xr.Dataset) -> None:
     axes.set_axis_off()
 
 
-def _signal_name(recording: Recording, options: Options) -> str:
+def _signal_name(recording: Trace, options: Options) -> str:
     name = drawable(recording.name[:30]) or "signal"
     if (
         recording.unit
@@ -133,7 +133,7 @@ def _signal_name(recording: Recording, options: Options) -> str:
     return textwrap.fill(f"{'−' * options.invert}{factor}{name}", 22)
 
 
-def _signal(whole: Axes, zoom: Axes, recording: Recording, found: xr.Dataset) -> None:
+def _signal(whole: Axes, zoom: Axes, recording: Trace, found: xr.Dataset) -> None:
     threshold = float(found["threshold"])
     shown = (found["event_threshold"] == threshold) & (found["event_signal"] == 0)
     starts, durations, peaks = (
@@ -160,14 +160,14 @@ def _signal(whole: Axes, zoom: Axes, recording: Recording, found: xr.Dataset) ->
         whole.margins(y=0.1)
 
 
-def _indices(recording: Recording, times: Floats) -> tuple[int, int]:
+def _indices(recording: Trace, times: Floats) -> tuple[int, int]:
     first, last = map(recording.index, times)
     return max(first - 2, 0), min(last + 1, len(recording))
 
 
 def _trace(
     axes: Axes,
-    recording: Recording,
+    recording: Trace,
     first: int,
     stop: int,
     threshold: float,

@@ -1,7 +1,7 @@
 import pytest
 
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 
 
 @pytest.fixture
@@ -10,6 +10,6 @@ def read(tmp_path):
 
     def read(text, **given):
         (tmp_path / "signal.txt").write_text(text, "utf-8")
-        return open_recording(tmp_path / "signal.txt", 0, Options.checked(threshold=1, **given))
+        return open_trace(tmp_path / "signal.txt", 0, Options.checked(threshold=1, **given))
 
     return read

@@ -12,7 +12,7 @@ from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.statistics.lagged import deviations, means
 from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import Recording, uniform
+from gyrescan.scans.data.trace import Trace, uniform
 from gyrescan.scans.measures.avalanches.detection import detect
 from gyrescan.scans.specification.fit import PIECES, Level, Part, Protocol
 
@@ -47,7 +47,7 @@ class RecordLayout:
             if 8 * options.smooth > len(part) * self.step:
                 part[:] = np.nan
             else:
-                part[:] = conditioned(Recording("", part, self.step), options).read(0, len(part))
+                part[:] = conditioned(Trace("", part, self.step), options).read(0, len(part))
         return values
 
 
@@ -110,7 +110,7 @@ def events(
     sums: Floats | None = None,
 ) -> Floats:
     """Each one's duration, size, peak and skewness. They are also added to ``sums``."""
-    recording = Recording("", values, protocol.step)
+    recording = Trace("", values, protocol.step)
     (found,) = detect(recording, [level.threshold], level.durations[0], protocol.merge)
     measures = np.empty((len(found.first), 4))
     reduce_runs(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers, Mask
-from gyrescan.scans.data.recording import BLOCK, Recording
+from gyrescan.scans.data.trace import BLOCK, Trace
 
 _ROUNDING = 1e-9  # so that a duration of exactly the limit passes, whatever the step
 
@@ -26,7 +26,7 @@ class Events(NamedTuple):
 
 
 def detect(
-    recording: Recording,
+    recording: Trace,
     thresholds: Sequence[float],
     min_duration: float,
     merge: float,
@@ -69,7 +69,7 @@ def _changes(state: Mask) -> Integers:
 
 
 def _events(
-    recording: Recording,
+    recording: Trace,
     changes: Integers,
     heights: Floats,
     stretches: Integers,
@@ -113,7 +113,7 @@ def _share_above(inside: Floats, outside: Floats) -> Floats:
     return inside / (inside - outside)
 
 
-def _interval(recording: Recording, earlier: Integers, later: Integers) -> Floats:
+def _interval(recording: Trace, earlier: Integers, later: Integers) -> Floats:
     if recording.times is None:  # whole numbers first, which lose nothing late in a long record
         return recording.time(later - earlier)
     return recording.time(later) - recording.time(earlier)

@@ -23,7 +23,7 @@ from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.variables import EVENT_VARIABLES, event_axes
 from gyrescan.scans.data.options import Options, check_shape_size
-from gyrescan.scans.data.recording import BLOCK, Recording, uniform
+from gyrescan.scans.data.trace import BLOCK, Trace, uniform
 from gyrescan.scans.measures.avalanches.detection import Events, detect
 from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS, MOST_BLOCKS
 from gyrescan.scans.measures.reversal.randomisation import Reversal, reversal_test
@@ -52,14 +52,14 @@ EVENT_COLUMNS = {
 }
 
 
-def detect_all(recordings: Sequence[Recording], options: Options) -> list[list[Events]]:
+def detect_all(recordings: Sequence[Trace], options: Options) -> list[list[Events]]:
     """By recording and threshold."""
     given = options.threshold, options.min_duration, options.merge, options.floors
     return [detect(recording, *given) for recording in recordings]
 
 
 def measure(
-    recordings: Sequence[Recording], options: Options, found: list[list[Events]] | None = None
+    recordings: Sequence[Trace], options: Options, found: list[list[Events]] | None = None
 ) -> xr.Dataset:
     """Statistics for each threshold over common bins, and the table of complete events."""
     found = found or detect_all(recordings, options)
@@ -144,7 +144,7 @@ def _duration_edges(durations: Floats, step: float, thresholds: int, bins: int |
 
 
 def _tested(
-    recordings: Sequence[Recording],
+    recordings: Sequence[Trace],
     found: Sequence[Events],
     threshold: float,
     binning: Binning,
@@ -166,7 +166,7 @@ def _tested(
 
 
 def _reduce(
-    recordings: Sequence[Recording],
+    recordings: Sequence[Trace],
     found: Sequence[Events],
     threshold: float,
     binning: Binning,

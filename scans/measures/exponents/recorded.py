@@ -9,7 +9,7 @@ import xarray as xr
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import BLOCK, Recording
+from gyrescan.scans.data.trace import BLOCK, Trace
 from gyrescan.scans.measures.avalanches.detection import Events
 from gyrescan.scans.measures.exponents.estimation import Catalogue, estimate
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
@@ -19,7 +19,7 @@ _SLICES = 16
 
 def with_exponents(
     dataset: xr.Dataset,
-    recordings: Sequence[Recording],
+    recordings: Sequence[Trace],
     found: Sequence[Sequence[Events]],
     options: Options,
 ) -> tuple[xr.Dataset, list[str]]:
@@ -49,7 +49,7 @@ def with_exponents(
 
 
 def _pooled_shares(
-    recordings: Sequence[Recording], found: Sequence[Events], floor: float, chosen: Integers
+    recordings: Sequence[Trace], found: Sequence[Events], floor: float, chosen: Integers
 ) -> Floats:
     rows, offset = [np.empty((0, _SLICES))], 0
     for recording, events in zip(recordings, found, strict=True):
@@ -61,7 +61,7 @@ def _pooled_shares(
     return np.vstack(rows)
 
 
-def _shares(recording: Recording, floor: float, first: Integers, stop: Integers) -> Floats:
+def _shares(recording: Trace, floor: float, first: Integers, stop: Integers) -> Floats:
     """Each sample holds from halfway to the one before until halfway to the one after."""
     low, high = first[0], stop[-1]
     heights = recording.read(low, high) - floor

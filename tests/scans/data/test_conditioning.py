@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from gyrescan.scans.data import conditioning
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
 
 NOISE = np.random.default_rng(0).normal(size=4000)
@@ -13,7 +13,7 @@ NOISE = np.random.default_rng(0).normal(size=4000)
 
 def prepared(signal, **given):
     options = Options.checked(threshold=1, **given)
-    recording = conditioning.conditioned(open_recording(signal, 0, options), options)
+    recording = conditioning.conditioned(open_trace(signal, 0, options), options)
     return recording.read(0, len(recording))
 
 
@@ -56,9 +56,9 @@ def test_the_slope_of_a_line_is_exact_and_never_taken_across_a_gap(smooth, uneve
 
 def test_a_long_signal_computed_in_pieces_is_the_same(monkeypatch):
     options = Options.checked(threshold=1, smooth=3, derivative=True, invert=True, baseline=1)
-    whole = conditioning.conditioned(open_recording(NOISE, 0, options), options)
+    whole = conditioning.conditioned(open_trace(NOISE, 0, options), options)
     monkeypatch.setattr(conditioning, "_HELD", 10)
-    lazy = conditioning.conditioned(open_recording(NOISE, 0, options), options)
+    lazy = conditioning.conditioned(open_trace(NOISE, 0, options), options)
     pieces = [lazy.read(first, first + 1001) for first in range(-1, 4000, 1001)]
     np.testing.assert_array_equal(np.concatenate(pieces), whole.read(-1, 4003))
 

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.io import savemat, wavfile
 
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
 
 X = np.array([0, 2.5, 2, 0, -1.25, 3, 0, 0.5])
@@ -20,7 +20,7 @@ FRAME = pd.DataFrame({"time": T, "force": X})
 
 
 def opened(signal, **given):
-    return open_recording(signal, 0, Options.checked(threshold=1, **given))
+    return open_trace(signal, 0, Options.checked(threshold=1, **given))
 
 
 def check(recording, samples=X, step=0.25):

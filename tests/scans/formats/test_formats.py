@@ -9,7 +9,7 @@ import pytest
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import samples
 from gyrescan.scans.formats.tables import lines
@@ -31,7 +31,7 @@ def signal(seed):
 
 
 def events(source):
-    recording = open_recording(source, 0, OPTIONS)
+    recording = open_trace(source, 0, OPTIONS)
     return recording, detect(conditioned(recording, OPTIONS), [THRESHOLD], 0, 0)[0]
 
 

@@ -18,7 +18,7 @@ import pytest
 from scipy.io import savemat
 
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.documents.points import read_points
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import source
@@ -59,7 +59,7 @@ def test_an_archive_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(source, "ALWAYS_UNPACKED", 2_000_000)
     (tmp_path / "a").write_bytes(pack(ZEROS))
     with pytest.raises(InputError, match="unpacks to more than the limit of"):
-        open_recording(tmp_path / "a", 0, OPTIONS)
+        open_trace(tmp_path / "a", 0, OPTIONS)
 
 
 def workbook(path, rows):
@@ -148,7 +148,7 @@ def fuzz(folder, names, seeds):
         start = time.process_time()
         try:
             if seed % 4:
-                said = " ".join(open_recording(path, 0, options).notes)
+                said = " ".join(open_trace(path, 0, options).notes)
             else:
                 said = str(read_points(path, ["time", "load"], ()))
         except InputError as error:

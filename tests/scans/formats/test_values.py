@@ -12,7 +12,7 @@ from scipy.io import savemat, wavfile
 
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.recording import open_recording
+from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
 from tests.scans.formats.recordings import FORMATS
 
@@ -22,7 +22,7 @@ TEXT = "time,x\n" + "".join(f"{n},{x:.3f}\n" for n, x in zip(N, X, strict=True))
 
 
 def opened(signal, **given):
-    return open_recording(signal, 0, Options.checked(threshold=1, **given))
+    return open_trace(signal, 0, Options.checked(threshold=1, **given))
 
 
 def values(recording):

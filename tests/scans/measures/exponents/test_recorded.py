@@ -5,8 +5,8 @@ import xarray as xr
 
 from gyrescan.scans import InputError, analyze
 from gyrescan.scans.measures.exponents import recorded as exponents
+from gyrescan.scans.measures.exponents.table import as_latex
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
-from gyrescan.scans.reports.table import as_latex
 from tests.pulses import KINDS, Kind, measured, pulses
 from tests.scans.api.test_analysis import DATA, needs_data
 

@@ -8,7 +8,8 @@ import xarray as xr
 from scipy.special import chdtrc
 
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.data.recording import BLOCK, Recording
+from gyrescan.scans.data.trace import BLOCK, Trace
+from gyrescan.scans.measures.exponents.table import has_exponents, in_words
 from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS
 from gyrescan.scans.measures.reversal.randomisation import DRAWS
 from gyrescan.scans.models import model_of
@@ -20,7 +21,6 @@ from gyrescan.scans.ranking.matching import (
     match_limit,
     usable_bins,
 )
-from gyrescan.scans.reports.table import has_exponents, in_words
 
 _SLIGHT = 0.1  # a mean skewness
 _FEW_BLOCKS = 11  # fewer cannot give p < 0.001
@@ -95,7 +95,7 @@ def _comparison(found: xr.Dataset) -> Iterator[str]:
         yield "This ranking is no fit, and no measurement. For one, use `gyrescan fit`."
 
 
-def caveats(dataset: xr.Dataset, recordings: Sequence[Recording], smooth: float) -> list[str]:
+def caveats(dataset: xr.Dataset, recordings: Sequence[Trace], smooth: float) -> list[str]:
     """What could not be estimated, and what a reader should know before quoting the rest."""
     notes = [note for recording in recordings for note in recording.notes]
     if gaps := dataset.attrs["gap_count"]:
@@ -115,7 +115,7 @@ def caveats(dataset: xr.Dataset, recordings: Sequence[Recording], smooth: float)
     return list(dict.fromkeys(notes))
 
 
-def _on_events(found: xr.Dataset, recordings: Sequence[Recording], smooth: float) -> Iterator[str]:
+def _on_events(found: xr.Dataset, recordings: Sequence[Trace], smooth: float) -> Iterator[str]:
     count, in_bins = int(found["complete_count"]), found["event_count"].to_numpy()
     if not count:
         yield (
@@ -149,7 +149,7 @@ def _on_events(found: xr.Dataset, recordings: Sequence[Recording], smooth: float
         )
 
 
-def _extent(recordings: Sequence[Recording]) -> str:
+def _extent(recordings: Sequence[Trace]) -> str:
     low, high = np.inf, -np.inf
     for recording in recordings:
         for first in range(0, len(recording), BLOCK):
