@@ -1,4 +1,22 @@
-"""Counts, sizes and durations in words."""
+"""Counts, sizes, durations and measured values in words."""
+
+import math
+
+
+def with_error(value: float, error: float) -> str:
+    """The error to two digits, and the value to the same place, as in ``1.2400 ± 0.0030``.
+
+    Very large and very small numbers share a power of ten: ``(1.45 ± 0.12)e-9``.
+    """
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return f"{value:.4g}"
+    error = float(f"{error:.1e}")  # first, since 0.0996 becomes 0.10 and so loses a place
+    place, power = (math.floor(math.log10(each)) for each in (error, max(abs(value), error)))
+    if not -4 <= power <= 5:
+        value, error, digits = value / 10.0**power, error / 10.0**power, power - place + 1
+        return f"({round(value, digits) + 0:.{digits}f} ± {error:.{digits}f})e{power}"
+    digits = max(1 - place, 0)
+    return f"{round(value, 1 - place) + 0:.{digits}f} ± {error:.{digits}f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.stats import spearmanr
 
+from gyrescan.scans.amounts import with_error
 from gyrescan.scans.api.trajectories import sample_bridges
 from gyrescan.scans.paper.entropy import cloud, collapse, frontier
 from gyrescan.scans.paper.recipes import Scans, theory_of
@@ -70,7 +71,9 @@ def _skewnesses(paths: xr.DataArray) -> xr.DataArray:
 
 
 def _with_error(value: xr.DataArray, error: xr.DataArray) -> str:
-    return f"{value:.3f} +/- {error:.3f}" if np.isfinite(value + error) else "too few events"
+    if not np.isfinite(value + error):
+        return "too few events"
+    return with_error(float(value), float(error)).replace("±", "+/-")
 
 
 def _cloud(scans: Scans) -> Iterator[Number]:

@@ -23,9 +23,24 @@ export function rounded(number, digits = 5) {
   return ordinary ? `${short}` : short.toExponential();
 }
 
+// The error to two digits, and the value to the same place, as `with_error` does in Python.
+function withError(value, error) {
+  const powerOf = (number) => Number(number.toExponential().split("e")[1]);
+  const short = Number(error.toPrecision(2));
+  const largest = powerOf(Math.max(Math.abs(value), short));
+  const power = largest < -4 || largest > 5 ? largest : 0;
+  const place = powerOf(short) - 1;
+  const [first, second] = [value, short].map((number) =>
+    (Math.round(number / 10 ** place) * 10 ** (place - power)).toFixed(
+      Math.min(Math.max(power - place, 0), 20),
+    ),
+  );
+  return power ? `(${first} ± ${second})e${power}` : `${first} ± ${second}`;
+}
+
 export function valueOf(name, value, error) {
   if (value === null) return "–";
-  if (error) return `${rounded(value)} ± ${rounded(error, 2)}`;
+  if (error) return withError(value, error);
   return (
     (name === "status" && STATUSES[value]) ||
     (Number.isInteger(value) && Math.abs(value) < 1e10 ? `${value}` : rounded(value))

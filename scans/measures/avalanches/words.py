@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from gyrescan.scans.amounts import counted
+from gyrescan.scans.amounts import counted, with_error
 from gyrescan.scans.data.trace import BLOCK, Trace
 from gyrescan.scans.measures.exponents.table import has_exponents, in_words
 from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS
@@ -45,9 +45,10 @@ def summary(dataset: xr.Dataset) -> list[str]:
         if short := int(found["too_short_count"]):
             line += f", {short:,} too short"
         if count:
-            line += f"; mean skewness {round(float(found['overall_skewness']), 4) + 0:.4f}"
-        if count > 1:
-            line += f" ± {float(found['overall_skewness_error']):.4f}"
+            skewness, error = found["overall_skewness"], found["overall_skewness_error"]
+            # Identical events differ only by rounding, which is no error worth printing.
+            rounded = (round(float(each), 10) + 0 for each in (skewness, error))
+            line += f"; mean skewness {with_error(*rounded)}"
         if count >= FEWEST_BLOCKS:
             line += f"; {_verdict(found)}"
         lines.append(f"{line}.")

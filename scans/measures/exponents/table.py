@@ -6,6 +6,7 @@ import re
 import pandas as pd
 import xarray as xr
 
+from gyrescan.scans.amounts import with_error
 from gyrescan.scans.measures.exponents.variables import EXPONENTS, RANGED, SYMBOLS
 
 _TEX = {
@@ -78,9 +79,5 @@ def _tex(text: str) -> str:
 
 
 def _with_error(found: xr.Dataset, name: str) -> str:
-    """To two digits of the error."""
     value, error = float(found[name]), float(found[f"{name}_error"])
-    if math.isnan(value):
-        return "–"
-    digits = min(max(1 - math.floor(math.log10(error)), 0), 4) if error > 0 else 4
-    return f"{round(value, digits) + 0:.{digits}f} ± {error:.{digits}f}".replace("-", "−")
+    return "–" if math.isnan(value) else re.sub("(?<!e)-", "−", with_error(value, error))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gyrescan.scans.amounts import counted
+from gyrescan.scans.amounts import counted, with_error
 from gyrescan.scans.sampling.findings import Best, Findings, NoAnswerError
 from gyrescan.scans.sampling.search.goal import Goal, Trials, Warp
 from gyrescan.scans.sampling.search.space import Space
@@ -111,5 +111,4 @@ def _mean(trials: Trials, name: str) -> dict[str, float]:
 def _with_error(values: dict[str, float], name: str) -> str:
     if not (error := values.get(f"{name}_error")):
         return f"{values[name]:.6g}"
-    digits = math.floor(math.log10(max(abs(values[name]), error))) - math.floor(math.log10(error))
-    return f"{values[name]:#.{min(digits + 2, 17)}g} +/- {error:#.2g}"
+    return with_error(values[name], error).replace("±", "+/-")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.kernels.status import Status
+from gyrescan.scans.amounts import with_error
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.views.plots import bridges, events
 from gyrescan.scans.views.plots.bridges import Theory
@@ -148,7 +149,7 @@ def _event_skewness(point: xr.Dataset, rows: Rows) -> Figure:
     simulated_skewness(axes, point)
     if np.isfinite(value := float(point.get("peak_skewness", np.nan))):
         duration, error = float(point["peak_duration"]), float(point["peak_skewness_error"])
-        name = rf"peak: {value:.3f} $\pm$ {error:.2g} at {duration:.3g}"
+        name = f"peak: {with_error(value, error)} at {duration:.3g}"
         axes.plot(duration, value, "x", color=style.BLACK, ms=8, mew=1.6, label=name, zorder=5)
     style.legend(axes, loc="best")
     return figure

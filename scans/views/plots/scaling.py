@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from gyrescan.kernels.arrays import Floats, Integers
+from gyrescan.scans.amounts import with_error
 from gyrescan.scans.measures.exponents.variables import EXPONENTS, SYMBOLS
 from gyrescan.scans.views.plots.look import style
 
@@ -98,6 +99,6 @@ def _bins_in_range(found: xr.Dataset) -> Integers:
 
 
 def _line(axes: Axes, x: Floats, y: Floats, found: xr.Dataset, name: str, index: int) -> None:
-    text = f"{SYMBOLS[name]} = {float(found[name]):.2f} ± {float(found[f'{name}_error']):.2f}"
+    text = f"{SYMBOLS[name]} = {with_error(float(found[name]), float(found[f'{name}_error']))}"
     colour, label = style.series(index)["color"], text if index < len(style.COLOURS) else None
     axes.plot(x, y, "-|", color=colour, lw=1.3, ms=12, mew=1.3, label=label, zorder=3)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, sem, t, ttest_1samp
 
+from gyrescan.scans.amounts import with_error
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.api.trajectories import trajectory
 from gyrescan.scans.errors import InputError
@@ -71,7 +72,7 @@ def pulses(top):
 @pytest.mark.parametrize(("top", "words"), [(3, "; asymmetric"), (9.5, "; slightly asymmetric")])
 def test_regular_pulses_are_called_asymmetric_by_their_mean_skewness(top, words, bins):
     found = analyze(pulses(top), 1, bins=bins).squeeze()
-    numbers = f"{found.overall_skewness:.4f} ± {found.overall_skewness_error:.4f}"
+    numbers = with_error(float(found.overall_skewness), float(found.overall_skewness_error))
     assert f"{numbers}{words} in time (p ≤ 0.0001)" in found.summary
 
 
