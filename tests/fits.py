@@ -6,10 +6,12 @@ from scipy.signal import lfilter
 
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Batch
-from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.options import Reading
 from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.fitting.candidates import candidates, is_bounded, specification_of
 from gyrescan.scans.fitting.observation import observe
+from gyrescan.scans.fitting.options import BLOCKS
+from gyrescan.scans.options import Chosen
 from gyrescan.scans.sampling import sampler_of
 
 NEAR = {"gamma_x": 1, "gamma_y": 1, "u": 0.5, "T_x": 1, "T_y": 3}
@@ -67,11 +69,14 @@ def recorded(fine, every, dt, seed, offset, noise, response_time):
     return slow + offset + noise * np.random.default_rng(seed).standard_normal(len(slow))
 
 
+def observed(signal, blurred=False, **options):
+    chosen = Chosen.of(BLOCKS, options)
+    return observe(open_recordings(signal, chosen[Reading]), chosen, blurred)
+
+
 def specification(signal, dt, model="gyrator", seed=0, **options):
-    checked = Options(**{"threshold": [0], "dt": dt} | options)
     (document,) = candidates([model]).values()
-    recordings = open_recordings(signal, checked)
-    found = observe(recordings, checked, "threshold" in options, is_bounded(document))
+    found = observed(signal, is_bounded(document), dt=dt, **options)
     return specification_of(document, found, seed)
 
 

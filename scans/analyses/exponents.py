@@ -4,6 +4,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.analyses.replicated import KeepGoing, ReplicaResult, Replicated
+from gyrescan.scans.measures.catalogue import Catalogue
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, RANGED
 from gyrescan.scans.specification.blocks import Excursions, Exponents
 from gyrescan.scans.storage.results import Columns
@@ -47,7 +48,7 @@ class Sample:
         return {name: np.array([each[name] for each in found]) for name in EXPONENT_VARIABLES}
 
     def _estimated(self, rows: Floats, choices: Exponents, index: int) -> dict[str, float]:
-        from gyrescan.scans.measures.exponents.estimation import Catalogue, estimate
+        from gyrescan.scans.measures.exponents.estimation import estimate
 
         simulation, sizes = self._simulation, rows[:, 1:].sum(axis=1)
         events = Catalogue(rows[:, 0], sizes, lambda i: rows[i, 1:] / sizes[i, None], self._step)

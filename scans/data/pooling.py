@@ -9,17 +9,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
+from gyrescan.scans.data.options import Reading
+from gyrescan.scans.data.reading import open_recording
+from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import Samples, mapped
 from gyrescan.scans.formats.units import factor
 
 
-def open_recordings(signal: Any, options: Options) -> list[Trace]:
-    opened = [open_trace(each, index, options) for index, each in enumerate(_signals(signal))]
-    return _in_common_units(opened)
+def open_recordings(
+    signal: Any, options: Reading, invert: bool = False, several: bool = False
+) -> list[Recording]:
+    """One channel of each signal, or ``several``: those chosen, or else all that it has."""
+    options = options if several else options.single()
+    opened = [
+        open_recording(each, index, options, invert, several)
+        for index, each in enumerate(_signals(signal))
+    ]
+    for other in opened:
+        if len(other.channels) != (count := len(opened[0].channels)):
+            problem = f"has {len(other.channels)} channels, and {opened[0].clock.source} {count}"
+            raise InputError(f"{problem}; choose them with --column", other.clock.source)
+    by_channel = zip(*(each.channels for each in opened), strict=True)
+    return [Recording(each) for each in zip(*map(_in_common_units, by_channel), strict=True)]
 
 
 def _signals(signal: Any) -> Sequence[Any]:
@@ -31,50 +44,44 @@ def _signals(signal: Any) -> Sequence[Any]:
     return [signal]
 
 
-def _in_common_units(recordings: Sequence[Trace]) -> list[Trace]:
+def _in_common_units(traces: Sequence[Trace]) -> list[Trace]:
     """A recording that names no unit is taken to have that of the others."""
-    timed = next((each for each in recordings if each.time_unit), recordings[0])
-    measured = next((each for each in recordings if each.unit), recordings[0])
-    return [_in_unit(_in_time_unit(each, timed), measured) for each in recordings]
+    timed = next((each for each in traces if each.time_unit), traces[0])
+    measured = next((each for each in traces if each.unit), traces[0])
+    return [_in_unit(_in_time_unit(each, timed), measured) for each in traces]
 
 
-def _in_time_unit(recording: Trace, first: Trace) -> Trace:
+def _in_time_unit(trace: Trace, first: Trace) -> Trace:
     unit = first.time_unit
-    if recording.time_unit == unit:
-        return recording
-    if not recording.time_unit and unit != "samples":
-        return _noted(
-            replace(recording, time_unit=unit), f"Its times are taken to be in {unit}", first
-        )
-    if (ratio := factor(recording.time_unit, unit)) is None:
-        listed = " and ".join(
-            f"{r.source} in {r.time_unit or 'a column'}" for r in (first, recording)
-        )
+    if trace.time_unit == unit:
+        return trace
+    if not trace.time_unit and unit != "samples":
+        return _noted(replace(trace, time_unit=unit), f"Its times are taken to be in {unit}", first)
+    if (ratio := factor(trace.time_unit, unit)) is None:
+        listed = " and ".join(f"{r.source} in {r.time_unit or 'a column'}" for r in (first, trace))
         raise InputError(f"pooled signals need one unit of time, but times are given for {listed}")
     converted = replace(
-        recording,
-        step=float(recording.step * ratio),
-        start=float(recording.start * ratio),
-        times=None if recording.times is None else _scaled(recording.times, ratio),
+        trace,
+        step=float(trace.step * ratio),
+        start=float(trace.start * ratio),
+        times=None if trace.times is None else _scaled(trace.times, ratio),
         time_unit=unit,
     )
-    return _noted(
-        converted, f"Its times were converted from {recording.time_unit} to {unit}", first
-    )
+    return _noted(converted, f"Its times were converted from {trace.time_unit} to {unit}", first)
 
 
-def _in_unit(recording: Trace, first: Trace) -> Trace:
+def _in_unit(trace: Trace, first: Trace) -> Trace:
     unit = first.unit
-    if recording.unit == unit:
-        return recording
-    if not recording.unit:
-        return _noted(replace(recording, unit=unit), f"Its values are taken to be in {unit}", first)
-    if (ratio := factor(recording.unit, unit)) is None:
-        listed = " and ".join(f"{each.source} in {each.unit}" for each in (first, recording))
+    if trace.unit == unit:
+        return trace
+    if not trace.unit:
+        return _noted(replace(trace, unit=unit), f"Its values are taken to be in {unit}", first)
+    if (ratio := factor(trace.unit, unit)) is None:
+        listed = " and ".join(f"{each.source} in {each.unit}" for each in (first, trace))
         raise InputError(f"pooled signals need one unit, but values are given for {listed}")
-    samples, offset = _scaled(recording.samples, ratio), float(recording.offset * ratio)
-    converted = replace(recording, samples=samples, unit=unit, offset=offset, is_scaled=True)
-    return _noted(converted, f"Its values were converted from {recording.unit} to {unit}", first)
+    samples, offset = _scaled(trace.samples, ratio), float(trace.offset * ratio)
+    converted = replace(trace, samples=samples, unit=unit, offset=offset, is_scaled=True)
+    return _noted(converted, f"Its values were converted from {trace.unit} to {unit}", first)
 
 
 def _scaled(samples: Samples, ratio: Fraction) -> Samples:
@@ -82,6 +89,6 @@ def _scaled(samples: Samples, ratio: Fraction) -> Samples:
     return mapped(samples, lambda part: part.astype(float) * above / below)
 
 
-def _noted(recording: Trace, what: str, first: Trace) -> Trace:
-    note = f"{recording.source}: {what}, the unit of {first.source}."
-    return replace(recording, notes=[*recording.notes, note])
+def _noted(trace: Trace, what: str, first: Trace) -> Trace:
+    note = f"{trace.source}: {what}, the unit of {first.source}."
+    return replace(trace, notes=[*trace.notes, note])

@@ -9,11 +9,18 @@ from typing import Any
 import numpy as np
 
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.options import MOST_CHANNELS, Reading
+from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channel, Channels
-from gyrescan.scans.formats.choice import choose, only_sheet
+from gyrescan.scans.formats.choice import (
+    choose,
+    find_clocks,
+    likely_signals,
+    named_channel,
+    only_sheet,
+)
 from gyrescan.scans.formats.columns import alternating_column
 from gyrescan.scans.formats.levels import Levels
 from gyrescan.scans.formats.loading import Loaded, load
@@ -34,18 +41,46 @@ def open_signal(signal: Any, position: int) -> Iterator[list[Channels]]:
         yield [from_object(signal, f"signal {position + 1}")]
 
 
-def open_trace(signal: Any, position: int, options: Options) -> Trace:
+def open_recording(
+    signal: Any, position: int, options: Reading, invert: bool = False, several: bool = False
+) -> Recording:
+    """The chosen channels. If none is chosen, ``several`` takes all that may be signals."""
     with open_signal(signal, position) as found:
-        return read_trace(only_sheet(found, options.column), options)
+        columns = options.columns
+        held = only_sheet(found, options.the_column)
+        if several and not columns:
+            with damaged(held.source, held.kind or "an array"):
+                columns = _every_signal(held, options)
+        chosen = [options.of_column(column) for column in columns] or [options]
+        return Recording(tuple(read_trace(held, each, invert) for each in chosen))
 
 
-def read_trace(held: Channels, options: Options) -> Trace:
+def _every_signal(held: Channels, options: Reading) -> list[str | int]:
+    if options.time_column is None:
+        clocks = find_clocks(held, None, options.time_format)
+    else:
+        clocks = [named_channel(held, options.time_column, "time_column")]
+    if len(signals := likely_signals(held, clocks)) > MOST_CHANNELS:
+        problem = f"has {len(signals):,} channels; choose up to {MOST_CHANNELS} with --column"
+        raise InputError(problem, held.source)
+    return [handle(held, each.position) for each in signals] if len(signals) > 1 else []
+
+
+def handle(held: Channels, position: int) -> str:
+    """What `--column` needs to find this channel."""
+    names = [channel.name for channel in held.channels]
+    name = next(channel.name for channel in held.channels if channel.position == position)
+    return name if name and name.isprintable() and names.count(name) == 1 else str(position)
+
+
+def read_trace(held: Channels, options: Reading, invert: bool = False) -> Trace:
+    """Of at most one column. With ``invert``, the events point down, and so may clip there."""
     format = options.time_format
     if format is not None and format not in FORMATS and "%" not in format:
         message = f"must be one of {', '.join(FORMATS)}, or a pattern such as %d.%m.%Y"
         raise InputError(message, "time_format")
     with damaged(held.source, held.kind or "an array"):
-        signal, times = choose(held, options.column, options.time_column, format)
+        signal, times = choose(held, options.the_column, options.time_column, format)
     if not len(signal.values):
         raise InputError("holds no samples", held.source)
     if signal.is_clock and (signal.table or signal.values[:1].dtype.kind in "Mm"):
@@ -76,12 +111,12 @@ def read_trace(held: Channels, options: Options) -> Trace:
                 f"{loaded.skipped:,} empty or comment rows among the samples were skipped. "
                 "Write NaN where a sample is missing."
             )
-    notes += [*levels.notes, *_on_clipping(levels, options), *_on_the_choice(held, signal, options)]
+    notes += [*levels.notes, *_on_clipping(levels, invert), *_on_the_choice(held, signal, options)]
     notes = [*trace.notes, *(printable(f"{held.source}: {note}") for note in notes)]
     return replace(trace, notes=notes, time_unit=printable(trace.time_unit))
 
 
-def _loaded(held: Channels, signal: Channel, times: Channel | None, options: Options) -> Loaded:
+def _loaded(held: Channels, signal: Channel, times: Channel | None, options: Reading) -> Loaded:
     """With ``dt``, times that cannot be used need not stop the analysis."""
     try:
         loaded = load(held, signal, times, options.time_format)
@@ -104,7 +139,7 @@ def _with_clock(
     signal: Channel,
     times: Channel,
     loaded: Loaded,
-    options: Options,
+    options: Reading,
 ) -> Trace:
     assert loaded.clock is not None
     stated = signal.step or held.step
@@ -126,7 +161,7 @@ def _with_clock(
     )
 
 
-def _without_clock(trace: Trace, held: Channels, signal: Channel, options: Options) -> Trace:
+def _without_clock(trace: Trace, held: Channels, signal: Channel, options: Reading) -> Trace:
     if options.dt is not None:
         return replace(trace, step=options.dt, time_source="--dt")
     if step := signal.step or held.step:
@@ -137,16 +172,16 @@ def _without_clock(trace: Trace, held: Channels, signal: Channel, options: Optio
     return replace(trace, time_unit="samples", notes=[note])
 
 
-def _on_clipping(levels: Levels, options: Options) -> Iterator[str]:
+def _on_clipping(levels: Levels, invert: bool) -> Iterator[str]:
     """Away from the events a signal may well rest on a floor, such as 0."""
-    side = -1 if options.invert else 1
+    side = -1 if invert else 1
     near, far = (levels.high, -levels.low)[::side]
     for each in (side, -side) if far >= near / 2 > 0 else (side,):
         if note := levels.clipping(each):
             yield note
 
 
-def _on_the_choice(held: Channels, signal: Channel, options: Options) -> Iterator[str]:
+def _on_the_choice(held: Channels, signal: Channel, options: Reading) -> Iterator[str]:
     wanted = str(options.column)
     for other in held.channels:
         if (

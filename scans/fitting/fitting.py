@@ -2,66 +2,47 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.data.pooling import open_recordings
-from gyrescan.scans.errors import InputError
 from gyrescan.scans.fitting.candidates import Choice, candidates, is_bounded, specification_of
+from gyrescan.scans.fitting.options import BLOCKS, FitOptions
 from gyrescan.scans.fitting.output import check_folder, write_comparison, write_folder
 from gyrescan.scans.fitting.posterior import comparison, last_round, posterior_of
 from gyrescan.scans.fitting.venues import Venue, venue
 from gyrescan.scans.formats.text import FilePath
-from gyrescan.scans.specification.fit import MOST_THRESHOLDS
+from gyrescan.scans.options import Chosen, keywords
 
 
+@keywords(BLOCKS)
 def fit(
     signal: Any,
     model: Choice | Sequence[Choice],
     out: FilePath,
     *,
-    threshold: ArrayLike | None = None,
-    dt: float | None = None,
-    column: str | int | None = None,
-    time_column: str | int | None = None,
-    time_format: str | None = None,
-    missing: ArrayLike | None = None,
-    smooth: float = 0.0,
-    derivative: bool = False,
-    baseline: float | Literal["median"] = 0.0,
-    baseline_window: float | None = None,
-    invert: bool = False,
-    scale: float = 1.0,
-    merge: float = 0.0,
-    min_duration: float = 0.0,
     workers: int | None = None,
     scheduler: Any = None,
     server: str | None = None,
-    seed: int | None = None,
+    **options: Any,
 ) -> xr.Dataset | dict[str, xr.Dataset]:
     """Infer a model's parameters and entropy rate from a measured signal.
 
     Parameters
     ----------
-    signal, dt, column, time_column, time_format, missing
-        What to read, as for `analyze`.
+    signal
+        What to read, as for `analyze`. The model is that of the signal once it has been prepared.
     model
         A model's name, or a specification whose ranges are the prior, or its file. A list of
         these is compared.
     out
         A folder for ``posterior.zarr``, ``report.png`` and the ``scan`` of simulations. With
         several models, each has a folder in it. A fit that was stopped continues.
-    threshold
-        Up to four levels whose events are measured. By default one is chosen.
-    smooth, derivative, baseline, baseline_window, invert, scale, merge, min_duration
-        As for `analyze`. The model is that of the signal after these steps.
     workers, scheduler, server
         Where to simulate: as for `run_scan`, or on the service at this URL.
-    seed
-        For all random numbers. By default that of the specification, or else 0.
+    **options
 
     Returns
     -------
@@ -69,23 +50,18 @@ def fit(
     ``draw``, and ``fit_p_value``. The attribute ``summary`` puts it in words. For a list of
     models, a dict of those by name.
     """
-    given = {name: value for name, value in locals().items() if name in Options.model_fields}
     several = isinstance(model, list | tuple)
     models = [*model] if isinstance(model, list | tuple) else [model]
-    found = fit_all(signal, models, Path(out), given, venue(workers, scheduler, server))
+    found = fit_all(signal, models, Path(out), options, venue(workers, scheduler, server))
     return found if several else next(iter(found.values()))
 
 
 def fit_all(
-    signal: Any, models: Sequence[Any], out: Path, given: dict[str, Any], place: Venue
+    signal: Any, models: Sequence[Any], out: Path, options: dict[str, Any], place: Venue
 ) -> dict[str, xr.Dataset]:
     """All that can be refused is refused before the first simulation."""
-    chosen, seed = given["threshold"] is not None, given["seed"]
-    options = Options.checked(
-        **given | {"threshold": given["threshold"] if chosen else 0, "seed": seed or 0}
-    )
-    if len(options.threshold) > MOST_THRESHOLDS:
-        raise InputError(f"give at most {MOST_THRESHOLDS} for a fit", "threshold")
+    chosen = Chosen.of(BLOCKS, options)
+    seed = chosen[FitOptions].seed
     documents = candidates(models)
     folders = {name: out / name if len(documents) > 1 else out for name in documents}
     for folder in folders.values():
@@ -93,8 +69,8 @@ def fit_all(
     from gyrescan.scans.fitting.observation import observe  # which loads Numba
     from gyrescan.scans.fitting.report import draw_report
 
-    recordings = open_recordings(signal, options)
-    observation = observe(recordings, options, chosen, any(map(is_bounded, documents.values())))
+    recordings = open_recordings(signal, chosen[Reading], chosen[Preparation].invert)
+    observation = observe(recordings, chosen, any(map(is_bounded, documents.values())))
     specifications = {
         name: specification_of(document, observation, seed) for name, document in documents.items()
     }
@@ -104,7 +80,7 @@ def fit_all(
     with place.opened():
         for name, specification in specifications.items():
             last = last_round(place.run(name, specification, folders[name]))
-            posteriors[name] = posterior = posterior_of(last, recordings, options)
+            posteriors[name] = posterior = posterior_of(last, recordings, chosen)
             report = draw_report(posterior, specification, observation, last)
             write_folder(folders[name], posterior, report)
     if len(posteriors) > 1:

@@ -9,10 +9,14 @@ from scipy import fft
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.analyses.fit.measurement import RecordLayout, statistics
-from gyrescan.scans.data.options import Options
+from gyrescan.scans.data.options import Preparation
+from gyrescan.scans.data.recording import Recording, traces_of
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.fitting.options import FitOptions
 from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.measures.avalanches.options import Joining
+from gyrescan.scans.options import Chosen
 from gyrescan.scans.specification import fit
 from gyrescan.scans.specification.fit import Part, Protocol
 
@@ -30,27 +34,26 @@ class Observation(NamedTuple):
     correlation_time: float
 
 
-def observe(
-    recordings: Sequence[Trace], options: Options, chosen: bool, blurred: bool = False
-) -> Observation:
-    """The thresholds are those of ``options`` if they were ``chosen`` by the user.
-
-    No integrator is right near a bound. ``blurred`` statistics ignore what is as small as a step.
-    """
-    source, step = recordings[0].source, recordings[0].step
-    if any(abs(each.step / step - 1) > 1e-4 for each in recordings):
+def observe(recordings: Sequence[Recording], chosen: Chosen, blurred: bool = False) -> Observation:
+    """``blurred`` statistics ignore what is as small as a step: no integrator is right there."""
+    traces, preparation, given = (
+        traces_of(recordings),
+        chosen[Preparation],
+        chosen[FitOptions].threshold,
+    )
+    source, step = traces[0].source, traces[0].step
+    if any(abs(each.step / step - 1) > 1e-4 for each in traces):
         raise InputError("have different steps; fit them one at a time", "signal")
-    _check_length(sum(map(len, recordings)), source)
-    raw = [part for recording in recordings for part in _even_parts(recording)]
+    _check_length(sum(map(len, traces)), source)
+    raw = [part for trace in traces for part in _even_parts(trace)]
     _check_length(sum(map(len, raw)), source)
     parts = _parts(raw, source)
-    filters: dict[str, Any] = options.model_dump(include={"smooth", "derivative", "merge"})
-    filters |= {"median": options.baseline == "median", "baseline_window": options.baseline_window}
+    filters = Protocol.filters(preparation) | {"merge": chosen[Joining].merge}
     provisional = {"levels": [{"threshold": 0, "durations": [1]}], "lags": [1], "scale": 1}
     Protocol.parse({"step": step, "parts": parts} | filters | provisional)
 
     layout = RecordLayout(parts, step)
-    values = layout.prepared(np.concatenate(raw), options)
+    values = layout.prepared(np.concatenate(raw), preparation, given or [0.0])
     present = values[np.isfinite(values)]
     _check_length(len(present), source)
     if not np.ptp(present) > 1e-12 * abs(present).max():
@@ -58,8 +61,8 @@ def observe(
     mean, (low, high) = present.mean(), np.quantile(present, [0.01, 0.9])
     spread = abs(present - mean).mean()
     floored = abs(low) <= (max(high, mean) - low) / 10
-    thresholds = options.threshold if chosen else [mean / 2 if floored else mean]
-    levels = [_level(values, step, float(each), options, source) for each in thresholds]
+    thresholds = given or [mean / 2 if floored else mean]
+    levels = [_level(values, step, float(each), chosen[Joining], source) for each in thresholds]
     memory = _correlation_samples(values, mean)
     if len(present) < FEWEST_MEMORIES * memory:
         raise InputError(
@@ -126,7 +129,7 @@ def _parts(raw: Sequence[Floats], source: str) -> list[Part]:
 
 
 def _level(
-    values: Floats, step: float, threshold: float, options: Options, source: str
+    values: Floats, step: float, threshold: float, options: Joining, source: str
 ) -> dict[str, Any]:
     shortest = max(options.min_duration, _SHORTEST_EVENT * step)
     (found,) = detect(Trace("", values, step), [threshold], shortest, options.merge)

@@ -1,13 +1,12 @@
 """A finished fit's last round as a dataset, and the choice between several models."""
 
-import json
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.trace import Trace
+from gyrescan.scans.data.recording import Recording, notes_on, provenance
+from gyrescan.scans.options import Chosen
 from gyrescan.scans.sampling.findings import Findings, Posterior
 from gyrescan.scans.sampling.inference.verdict import REJECTED, listed
 
@@ -23,7 +22,7 @@ def last_round(scan: xr.Dataset) -> xr.Dataset:
     return last.isel(point=np.isfinite(last["statistics"][:, 0].to_numpy()))
 
 
-def posterior_of(last: xr.Dataset, recordings: Sequence[Trace], options: Options) -> xr.Dataset:
+def posterior_of(last: xr.Dataset, recordings: Sequence[Recording], chosen: Chosen) -> xr.Dataset:
     findings = Findings.model_validate_json(last.attrs["findings"])
     assert findings.posterior
     exact = [name for name in ("entropy_production", "skewness_max", "tau_max") if name in last]
@@ -37,16 +36,14 @@ def posterior_of(last: xr.Dataset, recordings: Sequence[Trace], options: Options
     variables["fit_p_value"] = xr.Variable(
         (), findings.posterior.fit_p_value, {"long_name": chance}
     )
+    options = {k: v for k, v in chosen.values(changed=True).items() if k != "threshold"}
     kept = ("model", "specification", "findings", "gyrescan_version", "software_versions")
     attributes = {name: last.attrs[name] for name in kept} | {
         "kind": KIND,
         "format_version": 1,
         "summary": "\n".join(findings.summary),
-        "warnings": "\n".join(dict.fromkeys(note for each in recordings for note in each.notes)),
-        "options": options.model_dump_json(exclude_defaults=True, exclude={"threshold"}),
-        "signals": json.dumps([each.description() for each in recordings]),
-        "time_unit": recordings[0].time_unit,
-        "signal_unit": recordings[0].unit,
+        "warnings": "\n".join(notes_on(recordings)),
+        **provenance(recordings, options),
     }
     return xr.Dataset(variables, {"draw": np.arange(last.sizes["point"])}, attributes)
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.events.binning import Binning, empty_sums
+from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.variables import centres
 from gyrescan.scans.analyses.fit.measurement import events
@@ -30,7 +30,8 @@ class Predictions:
     ) -> None:
         assert specification.fit
         self._protocol = protocol = observation.protocol
-        durations, sizes = events(observation.values, protocol.levels[0], protocol).T[:2]
+        _, table = events(observation.values, protocol.levels[0], protocol)
+        durations, sizes = table["duration"], table["size"]
         edges = np.geomspace(protocol.levels[0].durations[0], np.sort(durations)[-3] * 1.01, _BINS)
         size_edges = np.geomspace(np.quantile(sizes[sizes > 0], 0.01), 1.01 * max(sizes), 2 * _BINS)
         self._binning = Binning(edges, size_edges, _PHASES)
@@ -78,8 +79,7 @@ class Predictions:
         }
 
     def _measure(self, values: Floats) -> dict[str, Floats]:
-        sums = empty_sums(self._binning)
-        events(values, self._protocol.levels[0], self._protocol, self._binning, sums)
+        sums, _ = events(values, self._protocol.levels[0], self._protocol, self._binning)
         found = event_statistics(sums, self._binning)
         found["mean_shape"] /= found["mean_shape"].mean(axis=1, keepdims=True)
         counts = np.histogram(values, len(self._levels) - 1, tuple(self._levels[[0, -1]]))[0]

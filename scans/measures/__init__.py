@@ -1,1 +1,19 @@
-"""What is estimated from data, whether measured or simulated."""
+"""What is estimated from data. A measure is one module here, and one line below."""
+
+from gyrescan.scans.data.options import Preparation, Reading
+from gyrescan.scans.measures.avalanches.measure import Avalanches
+from gyrescan.scans.measures.exponents.measure import ExponentFits
+from gyrescan.scans.measures.measure import Measure
+from gyrescan.scans.measures.reversal.measure import ReversalTest
+from gyrescan.scans.options import Blocks
+
+TABLES: dict[str, tuple[Measure, ...]] = {
+    "avalanches": (Avalanches(), ReversalTest(), ExponentFits()),
+}
+"""The measures that each table of a study asks for, in order. `analyze` runs ``avalanches``."""
+
+
+def blocks_of(*tables: str) -> Blocks:
+    """All options of reading, preparing and measuring."""
+    own = (block for table in tables for measure in TABLES[table] for block in measure.blocks)
+    return [Reading, Preparation, *own]

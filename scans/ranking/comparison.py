@@ -10,7 +10,6 @@ import xarray as xr
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.closed_form.maximum import entropy_produced
 from gyrescan.kernels.status import Status
-from gyrescan.scans.data.options import Options
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models import model_of, stored_model
 from gyrescan.scans.models.closed_form import ClosedForm
@@ -24,6 +23,7 @@ from gyrescan.scans.ranking.matching import (
     match_limit,
     usable_bins,
 )
+from gyrescan.scans.ranking.options import RankingOptions
 
 _RANKS = 1000  # that are stored. The range of entropy production covers all matches regardless.
 _READ, _FITTED = 2**15, 2**9  # points at once: for the store's chunks, and for the cache
@@ -56,7 +56,7 @@ class Candidates:
     ranked: bool = False
 
 
-def open_candidates(options: Options) -> Candidates | None:
+def open_candidates(options: RankingOptions) -> Candidates | None:
     """What the options compare with. This comes first, so that a mistake costs no waiting."""
     if options.gyrator is not None:
         model = model_of(option := "gyrator")  # the option is named after its model
@@ -96,13 +96,15 @@ def _with_curve(exact: ClosedForm, point: dict[str, Floats]) -> xr.Dataset:
     return xr.Dataset(variables, {"duration": _RELATIVE_DURATIONS})
 
 
-def compare(dataset: xr.Dataset, candidates: Candidates, options: Options) -> xr.Dataset:
+def compare(
+    dataset: xr.Dataset, candidates: Candidates, smooth: float, time_scale: float | None
+) -> xr.Dataset:
     """Add the matches and the best one's curves, which are NaN where too little was measured."""
     rows = []
     for index in range(dataset.sizes["threshold"]):
         statistics = dataset.isel(threshold=index)
-        measured = usable_bins(statistics, options.smooth)
-        row = _matches(measured, candidates, options.time_scale)
+        measured = usable_bins(statistics, smooth)
+        row = _matches(measured, candidates, time_scale)
         rows.append(row.assign(_overlay(statistics, measured, candidates.model, row.isel(rank=0))))
     compared = xr.concat(rows, "threshold", join="outer", fill_value={"match_point": -1})
     parameters = {f"match_{name}": text for name, text in candidates.model.parameters.items()}

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_signal, read_trace
+from gyrescan.scans.data.options import Preparation, Reading
+from gyrescan.scans.data.reading import handle, open_signal, read_trace
+from gyrescan.scans.data.recording import Recording, as_read
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channels
@@ -36,36 +37,11 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def provenance(recordings: Sequence[Trace]) -> str:
-    """One line, so that a wrong guess of column or clock shows at once."""
-    first = recordings[0]
-    line = f"Read {counted(sum(len(r) - r.fillers for r in recordings), 'sample')}"
-    if names := _listed([each.name[:60] for each in recordings]):
-        line += f" of {names}"
-    line += f" in {first.unit}" if first.unit else ""
-    line += f" from {len(recordings)} signals" if len(recordings) > 1 else ""
-    if sources := _listed([each.time_source for each in recordings]):
-        line += f", timed by {sources}"
-    if first.time_unit != "samples":
-        steps = _listed([f"{each.step:.6g}" for each in recordings])
-        is_even = all(each.times is None for each in recordings)
-        line += f", {'' if is_even else 'typically '}{f'{steps} {first.time_unit}'.strip()} apart"
-    missing, skipped = sum(r.missing for r in recordings), sum(r.skipped for r in recordings)
-    line += f"; {missing:,} missing" if missing else ""
-    line += f"; {counted(skipped, 'row')} skipped" if skipped else ""
-    return f"{line}."
-
-
-def _listed(words: Sequence[str]) -> str:
-    different = [word for word in dict.fromkeys(words) if word]
-    return " or ".join(different[:3]) + " and others" * (len(different) > 3)
-
-
 def inspect(path: FilePath, **reading: Any) -> Iterator[str]:
     """Lines for the terminal. ``reading`` holds the options of `analyze` that concern reading."""
-    options = Options.checked(threshold=0, **reading)
+    options = Reading.checked(**reading).single()
     with open_signal(path, 0) as found:
-        held = only_sheet(found, options.column)
+        held = only_sheet(found, options.the_column)
         with damaged(held.source, held.kind):
             chosen, clocks = _roles(held, options)
         count = counted(len(held.channels), "channel")
@@ -73,7 +49,7 @@ def inspect(path: FilePath, **reading: Any) -> Iterator[str]:
         yield from _listing(held, chosen, clocks)
         for column in chosen[:_MOST_READ]:
             yield ""
-            named = {"column": _handle(held, column)} if len(chosen) > 1 else {}
+            named = {"column": handle(held, column)} if len(chosen) > 1 else {}
             try:
                 yield from _description(path, held, options.model_copy(update=named))
             except InputError as error:
@@ -84,9 +60,9 @@ def inspect(path: FilePath, **reading: Any) -> Iterator[str]:
             yield f"\nGive --column to see any of the other {len(chosen) - _MOST_READ:,}."
 
 
-def _roles(held: Channels, options: Options) -> tuple[list[int], list[int]]:
+def _roles(held: Channels, options: Reading) -> tuple[list[int], list[int]]:
     """The positions of the channels that may be the signal, and of those that hold times."""
-    given = options.column, options.time_column, options.time_format
+    given = options.the_column, options.time_column, options.time_format
     try:
         signal, times = choose(held, *given)
     except InputError as error:
@@ -98,13 +74,6 @@ def _roles(held: Channels, options: Options) -> tuple[list[int], list[int]]:
             raise
         return [each.position for each in signals], [each.position for each in clocks]
     return [signal.position], [times.position] if times else []
-
-
-def _handle(held: Channels, position: int) -> str:
-    """What `--column` needs to find this channel."""
-    names = [channel.name for channel in held.channels]
-    name = next(channel.name for channel in held.channels if channel.position == position)
-    return name if name and name.isprintable() and names.count(name) == 1 else str(position)
 
 
 def _listing(held: Channels, signals: list[int], clocks: list[int]) -> Iterator[str]:
@@ -120,19 +89,18 @@ def _listing(held: Channels, signals: list[int], clocks: list[int]) -> Iterator[
         yield f"      and {len(held.channels) - _MOST_LISTED:,} more"
 
 
-def _description(path: FilePath, held: Channels, options: Options) -> Iterator[str]:
-    recording = read_trace(held, options)
-    suggestion = suggest_threshold(recording)
+def _description(path: FilePath, held: Channels, options: Reading) -> Iterator[str]:
+    trace = read_trace(held, options)
+    suggestion = suggest_threshold(trace)
     if suggestion and suggestion.invert:  # clipping is then looked for at the other end
-        options = options.model_copy(update={"invert": True})
-        recording = read_trace(held, options)
-    yield provenance([recording])
-    yield from (f"Note: {note.removeprefix(f'{held.source}: ')}" for note in recording.notes)
+        trace = read_trace(held, options, invert=True)
+    yield as_read([Recording((trace,))])
+    yield from (f"Note: {note.removeprefix(f'{held.source}: ')}" for note in trace.notes)
     if suggestion is None:
         yield "The signal never varies, so no threshold would find an event."
         return
-    options = options.model_copy(update={"threshold": [suggestion.threshold]})
-    (events,) = detect(conditioned(recording, options), options.threshold, 0, 0)
+    levels, preparation = [suggestion.threshold], Preparation(invert=suggestion.invert)
+    (events,) = detect(conditioned(trace, preparation, levels), levels, 0, 0)
     found = f"{counted(len(events.first), 'complete event')}, {events.censored:,} censored"
     found += f", and {counted(events.gaps, 'gap')}" if events.gaps else ""
     subject = "Suggested threshold" + " for the inverted signal" * suggestion.invert
@@ -148,9 +116,9 @@ def _description(path: FilePath, held: Channels, options: Options) -> Iterator[s
     yield f"  {printable(shlex.join(words))}"
 
 
-def suggest_threshold(recording: Trace) -> Suggestion | None:
+def suggest_threshold(trace: Trace) -> Suggestion | None:
     """A level that the noise about the resting level does not reach, on the side of the events."""
-    values = typical_values([recording])
+    values = typical_values([trace])
     if not len(values) or values[0] == values[-1]:
         return None
     rest = resting_level(values)

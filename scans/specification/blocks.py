@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.data.choices import Decades, range_mistakes
 from gyrescan.scans.errors import Mistake
+from gyrescan.scans.measures.exponents.choices import Decades, range_mistakes
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.values import AxisValues, Range, SignedAxisValues, Spaced, listed
 from gyrescan.scans.validation import Block, Positive, Seed, Whole, rule

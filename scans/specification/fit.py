@@ -1,11 +1,12 @@
 """The blocks of a fit: how a recording was measured and what came out, and the instrument."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from gyrescan.scans.data.options import Preparation
 from gyrescan.scans.errors import Mistake
 from gyrescan.scans.specification.blocks import Substeps
 from gyrescan.scans.specification.values import Range, Values
@@ -104,6 +105,24 @@ class Protocol(Block):
         None, description="Mean deviations from the signal's floor up to its mean. By default 0."
     )
     blur: Span = Field(0.0, description="Below this share of the mean, values look much alike.")
+
+    @staticmethod
+    def filters(preparation: Preparation) -> dict[str, Any]:
+        """The steps that a simulation must pass too. Signs and units change the recording alone."""
+        kept = preparation.model_dump(include={"smooth", "derivative", "baseline_window"})
+        return kept | {"median": preparation.baseline == "median"}
+
+    @property
+    def preparation(self) -> Preparation | None:
+        """What `filters` kept, if anything."""
+        kept = self.model_dump(include={"smooth", "derivative", "baseline_window"})
+        if not (self.median or any(kept.values())):
+            return None
+        return Preparation(**kept, baseline="median" if self.median else 0.0)
+
+    @property
+    def thresholds(self) -> list[float]:
+        return [level.threshold for level in self.levels]
 
     @property
     def samples(self) -> int:

@@ -1,36 +1,23 @@
 """``gyrescan inspect``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from gyrescan.scans.data.options import Reading
 from gyrescan.service.cli.display import compilation_explained
-from gyrescan.service.cli.reading import (
-    Column,
-    Missing,
-    Step,
-    TimeColumn,
-    TimeFormat,
-    marks_in,
-    named_as_flags,
-)
+from gyrescan.service.cli.reading import flags, named_as_flags
 
 
+@flags([Reading])
 def inspect(
     file: Annotated[Path, typer.Argument(help="A table, an array or an instrument's file.")],
-    dt: Step = None,
-    column: Column = None,
-    time_column: TimeColumn = None,
-    time_format: TimeFormat = None,
-    missing: Missing = None,
+    **options: Any,
 ) -> None:
     """Show a signal file's channels, how `analyze` would read it, and a threshold to start from."""
-    options = dict(locals())
-    options["missing"] = marks_in(missing)
-
     from gyrescan.scans.reports import inspection
 
     with named_as_flags(options), compilation_explained():
-        for line in inspection.inspect(options.pop("file"), **options):
+        for line in inspection.inspect(file, **options):
             typer.echo(line)

@@ -1,61 +1,68 @@
-"""The options of the commands that read a signal."""
+"""What the commands that read a signal share: their flags, made from blocks of options."""
 
-from collections.abc import Collection, Iterator
+import inspect
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 import typer
+from pydantic.fields import FieldInfo
 
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.options import Blocks, Function, fields_of, flag_of
 
-
-def group(panel: str) -> Any:
-    def option(help: str, metavar: str | None = None, flag: str = "") -> Any:
-        names = [flag] if flag else []  # a flag that is named has no --no- twin
-        return typer.Option(
-            *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
-        )
-
-    return option
-
-
-_reading = group("Reading")
-_preparing = group("Preparing the signal, in this order")
-events = group("Events")
-
-Step = Annotated[float | None, _reading("The time between samples.", "TIME")]
-Column = Annotated[str | None, _reading("The signal, by name or number from 1.")]
-TimeColumn = Annotated[str | None, _reading("Its times: numbers or dates.")]
-TimeFormat = Annotated[
-    str | None,
-    _reading("How they are written: dmy, mdy, mm:ss, hhmmss, number, %Y-%j and so on.", "FORM"),
-]
-Missing = Annotated[
-    str | None, _reading("What marks a missing sample, like -1,9999; or 'none'.", "VALUES")
-]
 Signal = Annotated[
     list[Path],
     typer.Argument(help="A table, an array or an instrument's file. Several are pooled."),
 ]
-Smooth = Annotated[float, _preparing("A Gaussian filter's standard deviation.", "TIME")]
-Derivative = Annotated[
-    bool, _preparing("Differentiate a force or a position.", flag="--derivative")
-]
-Baseline = Annotated[str, _preparing("Subtract this level, or 'median'.", "LEVEL")]
-BaselineWindow = Annotated[
-    float | None, _preparing("Subtract a drift: the medians of such windows.", "TIME")
-]
-Invert = Annotated[bool, _preparing("Change the sign, for downward pulses.", flag="--invert")]
-Scale = Annotated[float, _preparing("Multiply by this factor.")]
-Merge = Annotated[float, events("Join events across dropouts up to this long.", "TIME")]
-MinDuration = Annotated[float, events("Leave out shorter events.", "TIME")]
 
 
-def marks_in(text: str | None) -> list[str] | None:
-    if text is None:
-        return None
-    return [] if text.lower() == "none" else [mark.strip() for mark in text.split(",")]
+def flags(blocks: Blocks) -> Callable[[Function], Function]:
+    """Gives a command that takes ``**options`` a flag for each option of these blocks."""
+
+    def decorate(command: Function) -> Function:
+        *own, _ = inspect.signature(command).parameters.values()
+        added = [_flag(block.heading, name, field) for block, name, field in fields_of(blocks)]
+        every = [each.replace(kind=each.KEYWORD_ONLY) for each in [*own, *added]]
+        every.sort(key=lambda each: each.default is not each.empty)
+        command.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in every}
+        return command
+
+    return decorate
+
+
+def _flag(heading: str, name: str, field: FieldInfo) -> inspect.Parameter:
+    """What is not a plain number or a switch is passed on as text, for its block to read."""
+    metavar, repeats = flag_of(field)
+    kinds = set(_kinds(field.annotation, repeats))
+    kind: Any = kinds.pop() if kinds in ({bool}, {int}, {float}) else str
+    default = inspect.Parameter.empty if field.is_required() else field.default
+    if kind is str and isinstance(default, float):
+        default = f"{default:g}"
+    option = typer.Option(
+        *[f"--{name.replace('_', '-')}"] * (default is False),  # which leaves out its --no- twin
+        help=field.description,
+        metavar=metavar,
+        rich_help_panel=heading,
+        show_default=bool(default) and default != "0",
+    )
+    annotation = Annotated[list[kind] if repeats else kind, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
+
+
+def _kinds(annotation: Any, within_lists: bool) -> Iterator[Any]:
+    origin, inner = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType):
+        yield from (kind for each in inner for kind in _kinds(each, within_lists))
+    elif origin is Annotated or (origin is list and within_lists):
+        yield from _kinds(inner[0], within_lists)
+    elif annotation is not NoneType:
+        yield origin or annotation
 
 
 @contextmanager

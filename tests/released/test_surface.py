@@ -12,8 +12,16 @@ def facts(release):
     return json.loads((release / "surface.json").read_text())
 
 
+def is_kept(key, was, now):
+    """A later release may require less, and may let a flag be repeated."""
+    if key.endswith(" requires") and now != "gone":
+        return set(now) <= set(was)
+    return now == was or (isinstance(was, dict) and now == was | {"repeats": True})
+
+
 def assert_kept(released, now):
-    assert {key: now.get(key, "gone") for key in released} == released
+    pairs = {key: (was, now.get(key, "gone")) for key, was in released.items()}
+    assert {key: pair for key, pair in pairs.items() if not is_kept(key, *pair)} == {}
 
 
 def test_names_and_signatures(facts):

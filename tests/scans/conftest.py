@@ -1,7 +1,6 @@
 import pytest
 
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
+from tests.traces import trace_of
 
 
 @pytest.fixture
@@ -10,6 +9,6 @@ def read(tmp_path):
 
     def read(text, **given):
         (tmp_path / "signal.txt").write_text(text, "utf-8")
-        return open_trace(tmp_path / "signal.txt", 0, Options.checked(threshold=1, **given))
+        return trace_of(tmp_path / "signal.txt", **given)
 
     return read

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.kernels.events.binning import Binning, empty_batch, empty_sums
-from gyrescan.kernels.events.sampled import reduce_runs
+from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.statistics.lagged import deviations, means
 from gyrescan.scans.data.conditioning import conditioned
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.trace import Trace, uniform
+from gyrescan.scans.data.options import Preparation
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.measures.avalanches.reduction import reduce_events
 from gyrescan.scans.specification.fit import PIECES, Level, Part, Protocol
 
 _UNBINNED = Binning(np.array([0.0, np.inf]), np.array([0.0, np.inf]), 1)
@@ -39,7 +38,9 @@ class RecordLayout:
             np.add.at(edges, gaps, np.resize([1, -1], len(gaps)))
         return np.union1d(np.flatnonzero(edges.cumsum()), self.cuts[1:-1])
 
-    def prepared(self, values: Floats, options: Options | None) -> Floats:
+    def prepared(
+        self, values: Floats, options: Preparation | None, thresholds: Sequence[float] = ()
+    ) -> Floats:
         """Make the gaps in ``values``, and filter each part."""
         values[self.missing] = np.nan
         for part in np.split(values, self.ends[1:-1]) if options else ():
@@ -47,20 +48,9 @@ class RecordLayout:
             if 8 * options.smooth > len(part) * self.step:
                 part[:] = np.nan
             else:
-                part[:] = conditioned(Trace("", part, self.step), options).read(0, len(part))
+                trace = conditioned(Trace("", part, self.step), options, thresholds)
+                part[:] = trace.read(0, len(part))
         return values
-
-
-def filters_of(protocol: Protocol) -> Options | None:
-    """Those that a simulation must pass too. Signs and units are changed in the recording alone."""
-    chosen: dict[str, Any] = {
-        "smooth": protocol.smooth,
-        "derivative": protocol.derivative,
-        "baseline": "median" if protocol.median else 0.0,
-        "baseline_window": protocol.baseline_window,
-    }
-    thresholds = [level.threshold for level in protocol.levels]
-    return Options(threshold=thresholds, **chosen) if any(chosen.values()) else None
 
 
 @np.errstate(all="ignore")
@@ -93,7 +83,8 @@ def statistics(values: Floats, layout: RecordLayout, protocol: Protocol) -> Floa
 def _of_events(values: Floats, protocol: Protocol) -> Iterator[Floats]:
     share = len(values) / protocol.samples  # and the prior count of a mean, which so always exists
     for level in protocol.levels:
-        duration, size, _, skewness = events(values, level, protocol).T
+        _, table = events(values, level, protocol)
+        duration, size, skewness = table["duration"], table["size"], table["skewness"]
         bins = np.searchsorted(level.durations[1:], duration, side="right")
         count, height, lean = (
             np.bincount(bins, each, len(level.durations))
@@ -103,27 +94,9 @@ def _of_events(values: Floats, protocol: Protocol) -> Iterator[Floats]:
 
 
 def events(
-    values: Floats,
-    level: Level,
-    protocol: Protocol,
-    binning: Binning = _UNBINNED,
-    sums: Floats | None = None,
-) -> Floats:
-    """Each one's duration, size, peak and skewness. They are also added to ``sums``."""
-    recording = Trace("", values, protocol.step)
-    (found,) = detect(recording, [level.threshold], level.durations[0], protocol.merge)
-    measures = np.empty((len(found.first), 4))
-    reduce_runs(
-        uniform(values),
-        np.empty(0),
-        protocol.step,
-        level.threshold,
-        found.first,
-        found.stop,
-        np.zeros(len(measures), bool),
-        empty_sums(binning) if sums is None else sums,
-        empty_batch(binning),
-        binning,
-        measures,
-    )
-    return measures
+    values: Floats, level: Level, protocol: Protocol, binning: Binning = _UNBINNED
+) -> tuple[Floats, dict[str, Floats]]:
+    """Their sums and their table, as `analyze` finds them."""
+    trace = Trace("", values, protocol.step)
+    found = detect(trace, [level.threshold], level.durations[0], protocol.merge)
+    return reduce_events([trace], found, level.threshold, binning, 1)

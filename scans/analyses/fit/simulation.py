@@ -10,7 +10,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.schemes import program
 from gyrescan.kernels.exact.paths import stationary_path
 from gyrescan.kernels.generated.records import record
-from gyrescan.scans.analyses.fit.measurement import RecordLayout, filters_of
+from gyrescan.scans.analyses.fit.measurement import RecordLayout
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.fit import FINER, PIECES, SUBSTEP_RANGE, Fit
 
@@ -27,7 +27,7 @@ class Simulator:
     def __init__(self, model: Model, fit: Fit, share: float = 1) -> None:
         self.model, self.fit = model, fit
         self.layout = RecordLayout(fit.protocol.parts, fit.protocol.step, share)
-        self._filters = filters_of(fit.protocol)
+        self._filters = fit.protocol.preparation, fit.protocol.thresholds
         self._program = model.system and program(model.system, fit.method)
 
     @np.errstate(all="ignore")
@@ -58,7 +58,7 @@ class Simulator:
             values += noise * generator.standard_normal(samples, np.float32).astype(float)
         if offset := instrument.get("offset"):
             values += offset
-        return found._replace(values=self.layout.prepared(values, self._filters))
+        return found._replace(values=self.layout.prepared(values, *self._filters))
 
     def _signal(
         self,

@@ -26,7 +26,7 @@ class Events(NamedTuple):
 
 
 def detect(
-    recording: Trace,
+    trace: Trace,
     thresholds: Sequence[float],
     min_duration: float,
     merge: float,
@@ -43,8 +43,8 @@ def detect(
     stretches = [no_change]
     changes: dict[float, list[Integers]] = {level: [] for level in levels}
     pairs: dict[float, list[Floats]] = {level: [] for level in levels}
-    for first in range(0, len(recording) + 1, BLOCK):
-        values = recording.read(first - 1, min(first + BLOCK, len(recording) + 1))
+    for first in range(0, len(trace) + 1, BLOCK):
+        values = trace.read(first - 1, min(first + BLOCK, len(trace) + 1))
         if not (present := np.isfinite(values)).all():
             stretches.append(first + _changes(present))
             values = np.where(present, values, np.nan)
@@ -60,7 +60,7 @@ def detect(
             rises_before = np.searchsorted(np.concatenate(changes[threshold])[::2], at)
             reached = (rises_before[1::2] > rises_before[::2]).repeat(2)
             at, heights = at[reached], heights[reached]
-        found.append(_events(recording, at, heights, bounds, min_duration, merge))
+        found.append(_events(trace, at, heights, bounds, min_duration, merge))
     return found
 
 
@@ -69,7 +69,7 @@ def _changes(state: Mask) -> Integers:
 
 
 def _events(
-    recording: Trace,
+    trace: Trace,
     changes: Integers,
     heights: Floats,
     stretches: Integers,
@@ -82,29 +82,29 @@ def _events(
     """
     first, stop = changes[::2], changes[1::2]
     # The time from each crossing to the nearest sample inside, NaN where a gap hides it.
-    head = _interval(recording, first - 1, first) * _share_above(*heights[::2].T[::-1])
-    tail = _interval(recording, stop - 1, stop) * _share_above(*heights[1::2].T)
-    above = np.nansum([head, _interval(recording, first, stop - 1), tail])
+    head = _interval(trace, first - 1, first) * _share_above(*heights[::2].T[::-1])
+    tail = _interval(trace, stop - 1, stop) * _share_above(*heights[1::2].T)
+    above = np.nansum([head, _interval(trace, first, stop - 1), tail])
 
     if merge and len(first):
-        dropout = _interval(recording, stop[:-1] - 1, first[1:]) - tail[:-1] - head[1:]
+        dropout = _interval(trace, stop[:-1] - 1, first[1:]) - tail[:-1] - head[1:]
         stretch = np.searchsorted(stretches[:, 0], first, side="right")
         joined = (dropout <= merge * (1 + _ROUNDING)) & (np.diff(stretch) == 0)
         opens, closes = np.append(True, ~joined), np.append(~joined, True)
         first, head, stop, tail = first[opens], head[opens], stop[closes], tail[closes]
 
-    duration = _interval(recording, first, stop - 1) + tail + head
+    duration = _interval(trace, first, stop - 1) + tail + head
     censored = np.isnan(duration)
     kept = (duration > 0) & (duration >= min_duration * (1 - _ROUNDING))
     return Events(
         first[kept],
         stop[kept],
-        recording.start + (recording.time(first) - head)[kept],
+        trace.start + (trace.time(first) - head)[kept],
         duration[kept],
         censored=int(censored.sum()),
         too_short=int((~kept & ~censored).sum()),
         time_above=float(above),
-        time_observed=float(_interval(recording, stretches[:, 0], stretches[:, 1] - 1).sum()),
+        time_observed=float(_interval(trace, stretches[:, 0], stretches[:, 1] - 1).sum()),
         gaps=max(len(stretches) - 1, 0),
     )
 
@@ -113,7 +113,7 @@ def _share_above(inside: Floats, outside: Floats) -> Floats:
     return inside / (inside - outside)
 
 
-def _interval(recording: Trace, earlier: Integers, later: Integers) -> Floats:
-    if recording.times is None:  # whole numbers first, which lose nothing late in a long record
-        return recording.time(later - earlier)
-    return recording.time(later) - recording.time(earlier)
+def _interval(trace: Trace, earlier: Integers, later: Integers) -> Floats:
+    if trace.times is None:  # whole numbers first, which lose nothing late in a long record
+        return trace.time(later - earlier)
+    return trace.time(later) - trace.time(earlier)

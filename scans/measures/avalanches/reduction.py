@@ -1,12 +1,11 @@
-"""From the events of several recordings to one dataset, by the simulation's own reduction."""
+"""From the events of several traces to their statistics, by the simulation's own reduction."""
 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.events.binning import (
@@ -21,59 +20,38 @@ from gyrescan.kernels.events.binning import (
 )
 from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.events.statistics import event_statistics
-from gyrescan.kernels.events.variables import EVENT_VARIABLES, event_axes
-from gyrescan.scans.data.options import Options, check_shape_size
 from gyrescan.scans.data.trace import BLOCK, Trace, uniform
-from gyrescan.scans.measures.avalanches.detection import Events, detect
-from gyrescan.scans.measures.reversal.memory import FEWEST_BLOCKS, MOST_BLOCKS
-from gyrescan.scans.measures.reversal.randomisation import Reversal, reversal_test
+from gyrescan.scans.measures.avalanches.detection import Events
+from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS, MOST_BLOCKS, block_count
+from gyrescan.scans.measures.avalanches.options import EventOptions, check_shape_size
+from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS, RECORDED_SIZE_BINS
 
 _BATCHES = 100  # of consecutive events, whose scatter gives the errors
-_SIZE_BINS = 24
-
-_TOTALS = {
-    "complete_count": "number of complete events",
-    "too_short_count": "number of events below the minimum duration",
-    "overall_skewness": "mean skewness of all complete events",
-    "overall_skewness_error": "standard error of the mean skewness of all complete events",
-    "p_value": "chance of so much asymmetry if blocks of events were reversed at random",
-    "block_count": "number of blocks of consecutive events behind the p-value",
-    "asymmetry_cut": "least duration of the events that are most clearly asymmetric; 0 for all",
-}
-EVENT_COLUMNS = {
-    "start": "time at which the event rises through the threshold",
-    "duration": "duration of the event",
-    "size": "area above the threshold",
-    "peak": "greatest height above the threshold",
-    "skewness": "skewness of the event's profile",
-    "threshold": "threshold of the event",
-    "signal": "index of the event's signal, among those in the attribute 'signals'",
-    "samples": "number of samples from the event's first to its last",
-}
 
 
-def detect_all(recordings: Sequence[Trace], options: Options) -> list[list[Events]]:
-    """By recording and threshold."""
-    given = options.threshold, options.min_duration, options.merge, options.floors
-    return [detect(recording, *given) for recording in recordings]
+class Reduced(NamedTuple):
+    rows: list[dict[str, Any]]
+    """The statistics at each threshold."""
+    events: dict[str, Any]
+    """The table of all complete events."""
+    duration_edges: Floats
 
 
-def measure(
-    recordings: Sequence[Trace], options: Options, found: list[list[Events]] | None = None
-) -> xr.Dataset:
-    """Statistics for each threshold over common bins, and the table of complete events."""
-    found = found or detect_all(recordings, options)
-    step = max(recording.step for recording in recordings)
+def reduce_all(
+    traces: Sequence[Trace], options: EventOptions, found: list[list[Events]]
+) -> Reduced:
+    """Over common bins. ``found`` is by trace and threshold."""
+    step = max(trace.step for trace in traces)
     if options.duration_edges is None:
         durations = [events.duration for events in itertools.chain(*found)]
-        edges = _duration_edges(np.concatenate(durations), step, len(found[0]), options.bins)
+        edges = duration_edges(np.concatenate(durations), step, len(found[0]), options.bins)
     else:
         edges = np.array(options.duration_edges)
     check_shape_size(len(options.threshold), len(edges) - 1, options.phases)
     # The sizes are known only after the reduction, so their histogram is filled in then.
-    binning = Binning(edges, np.zeros(_SIZE_BINS + 1), options.phases)
+    binning = Binning(edges, np.zeros(RECORDED_SIZE_BINS + 1), options.phases)
     reduced = [
-        _tested(recordings, events, floor, binning, options.seed)
+        _in_blocks(traces, events, floor, binning)
         for floor, *events in zip(options.floors, *found, strict=True)
     ]
     for threshold, (_, table, _) in zip(options.threshold, reduced, strict=True):
@@ -82,34 +60,22 @@ def measure(
         name: np.concatenate([table[name] for _, table, _ in reduced]) for name in EVENT_COLUMNS
     }
     sizes = events["size"][_within(events["duration"], edges) & (events["size"] > 0)]
-    binning = binning._replace(
-        size_edges=_log_edges(sizes if len(sizes) else np.ones(1), _SIZE_BINS)
-    )
+    size_edges = _log_edges(sizes if len(sizes) else np.ones(1), RECORDED_SIZE_BINS)
+    binning = binning._replace(size_edges=size_edges)
 
     rows = []
-    for (sums, table, reversal), *detected in zip(reduced, *found, strict=True):
+    for (sums, table, blocks), *detected in zip(reduced, *found, strict=True):
         binned = table["size"][_within(table["duration"], edges)]
-        sums[SIZE_COUNTS : SIZE_COUNTS + _SIZE_BINS] = np.histogram(binned, binning.size_edges)[0]
-        duration, skewness = table["duration"], table["skewness"]
+        sums[SIZE_COUNTS : SIZE_COUNTS + RECORDED_SIZE_BINS] = np.histogram(binned, size_edges)[0]
+        skewness = table["skewness"]
         totals = {
-            "complete_count": len(duration),
+            "complete_count": len(skewness),
             "too_short_count": sum(each.too_short for each in detected),
             "overall_skewness": skewness.mean() if len(skewness) else np.nan,
-            "overall_skewness_error": reversal.error,
-            "p_value": reversal.p_value,
-            "block_count": reversal.blocks,
-            "asymmetry_cut": reversal.cut,
+            "block_count": blocks,
         }
         rows.append({**event_statistics(sums, binning), **totals})
-    dataset = _dataset(rows, events, binning, options.threshold)
-    if options.end_threshold:
-        described = {"long_name": "level at which events end, and from which they are measured"}
-        dataset["end_threshold"] = "threshold", options.floors, described
-    return dataset.assign_attrs(
-        step=step,
-        time_observed=sum(each[0].time_observed for each in found),
-        gap_count=sum(each[0].gaps for each in found),
-    )
+    return Reduced(rows, events, edges)
 
 
 def _within(durations: Floats, edges: Floats) -> Any:
@@ -122,7 +88,7 @@ def _log_edges(values: Floats, count: int) -> Floats:
     return np.geomspace(*((low, high) if high > 1.01 * low else (low / 1.2, high * 1.3)), count + 1)
 
 
-def _duration_edges(durations: Floats, step: float, thresholds: int, bins: int | None) -> Floats:
+def duration_edges(durations: Floats, step: float, thresholds: int, bins: int | None) -> Floats:
     """Logarithmic bins that hold every event.
 
     The first one stretches down to the shortest event, since a signal that grazes the threshold
@@ -143,30 +109,34 @@ def _duration_edges(durations: Floats, step: float, thresholds: int, bins: int |
     return edges
 
 
-def _tested(
-    recordings: Sequence[Trace],
-    found: Sequence[Events],
-    threshold: float,
-    binning: Binning,
-    seed: int,
-) -> tuple[Floats, dict[str, Any], Reversal]:
-    """Where the test finds a long memory, the bins' errors need its long blocks as well."""
-    sums, table = _reduce(recordings, found, threshold, binning, _BATCHES)
-    duration, step = table["duration"], max(recording.step for recording in recordings)
-    cuts = _duration_edges(duration, step, 1, None)  # the same whatever else is asked for
-    reversal = reversal_test(table["start"], duration, table["skewness"], cuts, seed)
-    if reversal.blocks < min(MOST_BLOCKS, len(duration)):
-        coarse, _ = _reduce(recordings, found, threshold, binning, reversal.blocks)
-        shape, first = (len(binning.duration_edges) - 1, -1), SIZE_COUNTS + _SIZE_BINS
+def duration_cuts(durations: Floats, step: float) -> Floats:
+    """The edges by which events are ranked in tests. They ignore the bins that a user asks for."""
+    return duration_edges(durations, step, 1, None)
+
+
+def _in_blocks(
+    traces: Sequence[Trace], found: Sequence[Events], threshold: float, binning: Binning
+) -> tuple[Floats, dict[str, Any], int]:
+    """The sums, the events, and the number of nearly independent blocks that those make.
+
+    Where the events have a long memory, the bins' errors are taken from such blocks.
+    """
+    sums, table = reduce_events(traces, found, threshold, binning, _BATCHES)
+    duration = table["duration"]
+    cuts = duration_cuts(duration, max(trace.step for trace in traces))
+    blocks = block_count(table["start"], duration, table["skewness"], cuts)
+    if blocks < min(MOST_BLOCKS, len(duration)):
+        coarse, _ = reduce_events(traces, found, threshold, binning, blocks)
+        shape, first = (len(binning.duration_edges) - 1, -1), SIZE_COUNTS + RECORDED_SIZE_BINS
         rows, coarse_rows = sums[first:].reshape(shape), coarse[first:].reshape(shape)
         # A bin whose events all come from one part of the record would be left with no error.
         spread_out = coarse_rows[:, BATCHES] >= FEWEST_BLOCKS - 1
         rows[spread_out] = coarse_rows[spread_out]
-    return sums, table, reversal
+    return sums, table, blocks
 
 
-def _reduce(
-    recordings: Sequence[Trace],
+def reduce_events(
+    traces: Sequence[Trace],
     found: Sequence[Events],
     threshold: float,
     binning: Binning,
@@ -178,7 +148,7 @@ def _reduce(
     measures = np.empty((sum(counts), 4))
     batch_length = max(sum(counts) // batches, 1)
     results = np.split(measures, np.cumsum(counts)[:-1])
-    for recording, events, result in zip(recordings, found, results, strict=True):
+    for trace, events, result in zip(traces, found, results, strict=True):
         sums[[TIME, TIME_ABOVE, CENSORED]] += (
             events.time_observed,
             events.time_above,
@@ -190,9 +160,9 @@ def _reduce(
             first, stop = events.first[part], events.stop[part]
             low, high = first[0] - 1, stop[-1] + 1
             reduce_runs(
-                uniform(recording.read(low, high)),
-                np.empty(0) if recording.times is None else recording.times[low:high],
-                recording.step,
+                uniform(trace.read(low, high)),
+                np.empty(0) if trace.times is None else trace.times[low:high],
+                trace.step,
                 threshold,
                 first - low,
                 stop - low,
@@ -208,23 +178,3 @@ def _reduce(
         "samples": np.concatenate([events.stop - events.first for events in found]),
         "signal": np.repeat(np.arange(len(counts)), counts),
     }
-
-
-def _dataset(
-    rows: Sequence[dict[str, Any]],
-    events: dict[str, Any],
-    binning: Binning,
-    thresholds: Sequence[float],
-) -> xr.Dataset:
-    described = {**EVENT_VARIABLES, **{name: ((), text) for name, text in _TOTALS.items()}}
-    variables: dict[str, Any] = {}
-    for name, (dimensions, long_name) in described.items():
-        values = np.array([row[name] for row in rows], int if name.endswith("_count") else float)
-        variables[name] = (("threshold", *dimensions), values, {"long_name": long_name})
-    for name, long_name in EVENT_COLUMNS.items():
-        variables[f"event_{name}"] = ("event", events[name], {"long_name": long_name})
-    axes = event_axes(np.array(thresholds), binning.duration_edges, binning.phases)
-    coordinates = {
-        name: (name, values, {"long_name": text}) for name, (text, values) in axes.items()
-    }
-    return xr.Dataset(variables, coordinates)

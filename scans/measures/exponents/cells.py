@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers, Mask
-from gyrescan.scans.data.choices import WIDEST
+from gyrescan.scans.measures.exponents.choices import WIDEST
 
 PER_DECADE = 10
 _FEWEST = 12

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.data.choices import RangeChoices
+from gyrescan.scans.measures.catalogue import Catalogue
 from gyrescan.scans.measures.exponents.cells import LogCells
+from gyrescan.scans.measures.exponents.choices import RangeChoices
 from gyrescan.scans.measures.exponents.distribution import (
     FEWEST_IN_FIXED_RANGE,
     Distribution,
@@ -21,7 +21,7 @@ from gyrescan.scans.measures.exponents.distribution import (
 )
 from gyrescan.scans.measures.exponents.ranges import FEWEST_EVENTS, Choice, Ranges
 from gyrescan.scans.measures.exponents.resampling import Bootstrap, Resampled
-from gyrescan.scans.measures.exponents.scaling import Scaling, Shapes
+from gyrescan.scans.measures.exponents.scaling import Scaling
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, RIVALS
 
 _FEWEST_COUNTED, _FEWEST_TIMED = 4, 10  # samples in the shortest event of a chosen range
@@ -29,18 +29,6 @@ _SIZE_SPREAD, _LONE_SIZE_SPREAD = 1.5, 3
 """Decades of size for each of duration, where the durations have a power law and where not."""
 _DOUBTFUL = 0.01  # a p-value
 _BIASED = 0.03
-
-
-class Catalogue(NamedTuple):
-    """In the order of time."""
-
-    durations: Floats
-    sizes: Floats
-    shapes: Shapes
-    step: float
-    """Between samples."""
-    counted: bool = False
-    """Whether ``durations`` are numbers of samples, and not times."""
 
 
 @dataclass

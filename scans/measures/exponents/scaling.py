@@ -1,20 +1,17 @@
 """How the mean size and the mean shape grow with duration."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc
 
-from gyrescan.kernels.arrays import Floats, Integers
+from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.measures.catalogue import Shapes
 from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.cutoffs import Curve
 from gyrescan.scans.measures.exponents.distribution import NoLaw, PowerLaw, in_decades
 from gyrescan.scans.measures.exponents.ranges import Choice, Ranges
 from gyrescan.scans.measures.exponents.resampling import Bootstrap, Resampled
-
-Shapes = Callable[[Integers], Floats]
-"""For the events with these indices, the share of the size in each equal slice of phase."""
 
 _LEAST_SCATTER = 0.1  # of log S. Without it, the rounding of clean pulses would count as a bend.
 _PRIOR_EVENTS = 10  # which draw the scatter of a thin cell towards that of all

@@ -7,23 +7,21 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.measures.reversal.memory import block_count, tail_sums
+from gyrescan.scans.measures.avalanches.memory import ROUNDING, ranked, tail_sums
 
 DRAWS = 9999
-_ROUNDING = 1e-9  # a symmetric event has no more skewness than this, but always of one sign
 
 
 class Reversal(NamedTuple):
     p_value: float
     cut: float
     """The events at least this long are the most clearly asymmetric. It is 0 if that is all."""
-    blocks: int
     error: float
     """Of the mean skewness: half its 68% interval, from the scatter between the same blocks."""
 
 
 def reversal_test(
-    start: Floats, duration: Floats, skewness: Floats, edges: Floats, seed: int
+    duration: Floats, skewness: Floats, edges: Floats, blocks: int, seed: int
 ) -> Reversal:
     """The chance of so much asymmetry if each block of events were as likely to run backwards.
 
@@ -34,19 +32,16 @@ def reversal_test(
     long ones.
     """
     if not len(skewness):
-        return Reversal(np.nan, np.nan, 0, np.nan)
-    skewness = np.where(np.abs(skewness) > _ROUNDING, skewness, 0.0)
-    group = np.searchsorted(edges, duration, side="right")
-    blocks = block_count(start, duration, group, skewness)
+        return Reversal(np.nan, np.nan, np.nan)
+    group, skewness = ranked(duration, skewness, edges)
     sums = tail_sums(group, skewness, blocks)
     spread = np.linalg.norm(sums, axis=1, keepdims=True)
     statistics = np.abs(sums / np.where(spread > 0, spread, 1) @ _signs(blocks, seed).T)
     largest = statistics.max(axis=0)
     clearest = group >= group.max() - statistics[:, 0].argmax()
     return Reversal(
-        p_value=float(np.mean(largest >= largest[0] * (1 - _ROUNDING))),
+        p_value=float(np.mean(largest >= largest[0] * (1 - ROUNDING))),
         cut=0.0 if clearest.all() else float(duration[clearest].min()),
-        blocks=blocks,
         error=_error(sums[-1], tail_sums(group, np.ones(len(group)), blocks)[-1]),
     )
 

@@ -4,16 +4,14 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from gyrescan.scans.data import conditioning
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
+from tests import traces
 
 NOISE = np.random.default_rng(0).normal(size=4000)
 
 
 def prepared(signal, **given):
-    options = Options.checked(threshold=1, **given)
-    recording = conditioning.conditioned(open_trace(signal, 0, options), options)
+    recording = traces.prepared(signal, **given)
     return recording.read(0, len(recording))
 
 
@@ -55,10 +53,10 @@ def test_the_slope_of_a_line_is_exact_and_never_taken_across_a_gap(smooth, uneve
 
 
 def test_a_long_signal_computed_in_pieces_is_the_same(monkeypatch):
-    options = Options.checked(threshold=1, smooth=3, derivative=True, invert=True, baseline=1)
-    whole = conditioning.conditioned(open_trace(NOISE, 0, options), options)
+    options = {"smooth": 3, "derivative": True, "invert": True, "baseline": 1}
+    whole = traces.prepared(NOISE, **options)
     monkeypatch.setattr(conditioning, "_HELD", 10)
-    lazy = conditioning.conditioned(open_trace(NOISE, 0, options), options)
+    lazy = traces.prepared(NOISE, **options)
     pieces = [lazy.read(first, first + 1001) for first in range(-1, 4000, 1001)]
     np.testing.assert_array_equal(np.concatenate(pieces), whole.read(-1, 4003))
 

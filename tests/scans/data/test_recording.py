@@ -9,9 +9,8 @@ import pytest
 import xarray as xr
 from scipy.io import savemat, wavfile
 
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
+from tests.traces import trace_of
 
 X = np.array([0, 2.5, 2, 0, -1.25, 3, 0, 0.5])
 T = np.arange(8) / 4
@@ -20,7 +19,7 @@ FRAME = pd.DataFrame({"time": T, "force": X})
 
 
 def opened(signal, **given):
-    return open_trace(signal, 0, Options.checked(threshold=1, **given))
+    return trace_of(signal, **given)
 
 
 def check(recording, samples=X, step=0.25):

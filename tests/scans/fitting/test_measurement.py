@@ -8,12 +8,9 @@ from scipy.stats import ttest_ind
 
 from gyrescan.scans.analyses.fit.measurement import statistics
 from gyrescan.scans.analyses.fit.simulation import Simulator
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.pooling import open_recordings
-from gyrescan.scans.fitting.observation import observe
 from gyrescan.scans.models import MODELS, library, model_of
 from gyrescan.scans.sampling import sampler_of
-from tests.fits import DRIVEN, abbm_memory, entropy_rate, gyrator, recorded, specification
+from tests.fits import DRIVEN, abbm_memory, entropy_rate, gyrator, observed, recorded, specification
 
 SAMPLES, STEP, RECORDS = 20_000, 0.05, 30
 MEMORY = {"k": 1, "c": 0.5, "sigma": 1.4, "a": 3, "tau": 0.3}
@@ -24,10 +21,10 @@ def assert_alike(record, model, point, instrument=None, **options):
     """``record`` makes a signal from a seed. Many of them have the simulations' mean statistics."""
     options = {"dt": STEP} | options
     spec = specification(record(0), model=model, **options)
-    checked, protocol = Options(**{"threshold": [0]} | options), spec.fit.protocol
+    protocol = spec.fit.protocol
     simulator = Simulator(spec.resolved_model, spec.fit)
     seeds = range(RECORDS)
-    measured = [observe(open_recordings(record(n), checked), checked, False) for n in seeds]
+    measured = [observed(record(n), **options) for n in seeds]
     runs = [simulator.run(point, instrument or {}, np.random.SeedSequence(n)) for n in seeds]
     ours, theirs = (
         [statistics(each.values, simulator.layout, protocol) for each in side]

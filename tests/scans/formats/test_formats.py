@@ -8,16 +8,15 @@ import pytest
 
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.data.conditioning import conditioned
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
+from gyrescan.scans.data.options import Preparation
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import samples
 from gyrescan.scans.formats.tables import lines
 from gyrescan.scans.measures.avalanches.detection import detect
 from tests.scans.formats.recordings import FORMATS, STEP, WRITERS
+from tests.traces import trace_of
 
 THRESHOLD = 300
-OPTIONS = Options.checked(threshold=THRESHOLD)
 
 
 def signal(seed):
@@ -31,8 +30,10 @@ def signal(seed):
 
 
 def events(source):
-    recording = open_trace(source, 0, OPTIONS)
-    return recording, detect(conditioned(recording, OPTIONS), [THRESHOLD], 0, 0)[0]
+    recording = trace_of(source)
+    return recording, detect(conditioned(recording, Preparation(), [THRESHOLD]), [THRESHOLD], 0, 0)[
+        0
+    ]
 
 
 def check(path, name, seed):

@@ -17,15 +17,13 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.documents.points import read_points
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats import source
 from tests.scans.formats.recordings import WRITERS, tarred, zipped
+from tests.traces import trace_of
 
 ZEROS = b"0\n" * 2_000_000
-OPTIONS = Options.checked(threshold=1)
 
 
 def saved(save):
@@ -59,7 +57,7 @@ def test_an_archive_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(source, "ALWAYS_UNPACKED", 2_000_000)
     (tmp_path / "a").write_bytes(pack(ZEROS))
     with pytest.raises(InputError, match="unpacks to more than the limit of"):
-        open_trace(tmp_path / "a", 0, OPTIONS)
+        trace_of(tmp_path / "a")
 
 
 def workbook(path, rows):
@@ -144,11 +142,11 @@ def fuzz(folder, names, seeds):
         (path := folder / str(seed)).write_bytes(
             mutated(originals[generator.choice(names)], generator)
         )
-        options = OPTIONS.model_copy(update={"dt": generator.choice([None, None, 1.0])})
+        dt = generator.choice([None, None, 1.0])
         start = time.process_time()
         try:
             if seed % 4:
-                said = " ".join(open_trace(path, 0, options).notes)
+                said = " ".join(trace_of(path, dt=dt).notes)
             else:
                 said = str(read_points(path, ["time", "load"], ()))
         except InputError as error:

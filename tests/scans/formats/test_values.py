@@ -11,10 +11,9 @@ import xarray as xr
 from scipy.io import savemat, wavfile
 
 from gyrescan.scans.api.analysis import analyze
-from gyrescan.scans.data.options import Options
-from gyrescan.scans.data.reading import open_trace
 from gyrescan.scans.errors import InputError
 from tests.scans.formats.recordings import FORMATS
+from tests.traces import trace_of
 
 N = np.arange(200)
 X = (np.tile([0, 0, 4, 3, 2.5, 2, 0, 0, 0, 0], 20) + np.sin(N**2) / 10).round(3)
@@ -22,7 +21,7 @@ TEXT = "time,x\n" + "".join(f"{n},{x:.3f}\n" for n, x in zip(N, X, strict=True))
 
 
 def opened(signal, **given):
-    return open_trace(signal, 0, Options.checked(threshold=1, **given))
+    return trace_of(signal, **given)
 
 
 def values(recording):

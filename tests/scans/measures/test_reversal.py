@@ -8,6 +8,7 @@ from gyrescan.scans.amounts import with_error
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.api.trajectories import trajectory
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.measures.avalanches.memory import block_count
 from gyrescan.scans.measures.reversal.randomisation import DRAWS, reversal_test
 from tests import reversible
 
@@ -28,17 +29,18 @@ def test_it_equals_trying_every_reversal():
 
     reversals = [statistic(skewness * signs) for signs in itertools.product((1, -1), repeat=9)]
     exact = np.mean(np.array(reversals) >= statistic(skewness) - 1e-12)
-    assert reversal_test(np.arange(9) * 3.0, duration, skewness, EDGES, 0).p_value == exact
+    assert reversal_test(duration, skewness, EDGES, 9, 0).p_value == exact
 
 
 def test_independent_events_are_tested_as_by_student_on_64_blocks():
     generator = np.random.default_rng(1)
     skewness, start = generator.normal(0.015, 1, 19_200), generator.uniform(1, 9, 19_200).cumsum()
     means = skewness.reshape(64, -1).mean(axis=1)
-    found = reversal_test(start, np.ones(19_200), skewness, EDGES, 0)
+    blocks = block_count(start, np.ones(19_200), skewness, EDGES)
+    found = reversal_test(np.ones(19_200), skewness, EDGES, blocks, 0)
     assert found.p_value == near(ttest_1samp(means, 0).pvalue)
     assert found.error == pytest.approx(t.ppf(0.841345, 63) * sem(means), rel=1e-5)
-    assert (found.blocks, found.cut) == (64, 0)
+    assert (blocks, found.cut) == (64, 0)
 
 
 @pytest.mark.parametrize("trials", [40, pytest.param(500, marks=pytest.mark.slow)])

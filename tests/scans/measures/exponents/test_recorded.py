@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from gyrescan.scans import InputError, analyze
-from gyrescan.scans.measures.exponents import recorded as exponents
+from gyrescan.scans.measures.avalanches import catalogues as exponents
 from gyrescan.scans.measures.exponents.table import as_latex
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
 from tests.pulses import KINDS, Kind, measured, pulses

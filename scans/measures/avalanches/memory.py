@@ -15,6 +15,9 @@ FEWEST_BLOCKS = 6
 MOST_BLOCKS = 64
 """More would add little power, and longer blocks also absorb a memory too faint to measure."""
 
+ROUNDING = 1e-9
+"""A symmetric event has no more skewness than this, but always of one sign."""
+
 _MEMORIES = 40  # in one block; see benchmarks/reversal.py
 _CHANCE = 2.5  # standard errors of a correlation that are put down to chance
 _STRETCHES = (2048, 1024, 512, 256, 128, 64, 32, 16)
@@ -23,8 +26,17 @@ _LONGEST_PAUSE, _LONGEST_LAG = 16, 256
 _TIMED_EVENTS = 20_000
 
 
-def block_count(start: Floats, duration: Floats, group: Integers, skewness: Floats) -> int:
-    """As many as leave each block far longer than the memory. ``group`` ranks the durations."""
+def ranked(duration: Floats, skewness: Floats, cuts: Floats) -> tuple[Integers, Floats]:
+    """Each event's group by duration, and its skewness with what is only rounding set to 0."""
+    group = np.searchsorted(cuts, duration, side="right")
+    return group, np.where(np.abs(skewness) > ROUNDING, skewness, 0.0)
+
+
+def block_count(start: Floats, duration: Floats, skewness: Floats, cuts: Floats) -> int:
+    """As many as leave each block far longer than the memory. Events are in order of time."""
+    if not len(skewness):
+        return 0
+    group, skewness = ranked(duration, skewness, cuts)
     share = 1 / MOST_BLOCKS
     if not _is_steady(group, skewness):
         memory = max(_skewness_memory(group, skewness), _timing_memory(start, duration))

@@ -1,0 +1,68 @@
+"""The runs above each threshold, as catalogues for the fits of exponents."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from gyrescan.kernels.arrays import Floats, Integers
+from gyrescan.scans.data.trace import BLOCK, Trace
+from gyrescan.scans.measures.avalanches.detection import Events
+from gyrescan.scans.measures.avalanches.options import EventOptions
+from gyrescan.scans.measures.catalogue import Catalogue
+
+_SLICES = 16
+
+
+def catalogues(
+    traces: Sequence[Trace],
+    found: Sequence[Sequence[Events]],
+    table: dict[str, Floats],
+    options: EventOptions,
+) -> Iterator[Catalogue]:
+    """One for each threshold. ``found`` is by trace and threshold, and ``table`` has all events.
+
+    Durations are counted in samples where all share one step. On average that count is the true
+    duration, whereas crossings drawn to a flat baseline add up to a whole step.
+    """
+    step = max(each.step for each in traces)
+    counted = all(each.times is None and each.step > step * (1 - 1e-6) for each in traces)
+    durations, sizes = table["samples" if counted else "duration"], table["size"]
+    for threshold, floor, *events in zip(options.threshold, options.floors, *found, strict=True):
+        own, shapes = (
+            table["threshold"] == threshold,
+            partial(_pooled_shares, traces, events, floor),
+        )
+        yield Catalogue(durations[own].astype(float), sizes[own], shapes, step, counted)
+
+
+def _pooled_shares(
+    traces: Sequence[Trace], found: Sequence[Events], floor: float, chosen: Integers
+) -> Floats:
+    rows, offset = [np.empty((0, _SLICES))], 0
+    for trace, events in zip(traces, found, strict=True):
+        own = chosen[(chosen >= offset) & (chosen < offset + len(events.first))] - offset
+        first, stop, offset = events.first[own], events.stop[own], offset + len(events.first)
+        cuts = np.unique(first // BLOCK, return_index=True)[1]
+        for part in itertools.starmap(slice, itertools.pairwise([*cuts, len(own)])):
+            rows.append(_shares(trace, floor, first[part], stop[part]))
+    return np.vstack(rows)
+
+
+def _shares(trace: Trace, floor: float, first: Integers, stop: Integers) -> Floats:
+    """Each sample holds from halfway to the one before until halfway to the one after."""
+    low, high = first[0], stop[-1]
+    heights = trace.read(low, high) - floor
+    heights[~((heights > 0) & (heights < np.inf))] = 0
+    if trace.times is None:
+        bounds = np.arange(high - low + 1.0)
+    else:
+        times = trace.times[low - 1 : high + 1]
+        bounds = (times[:-1] + times[1:]) / 2
+        heights *= np.diff(bounds)
+    slices = np.linspace(bounds[first - low], bounds[stop - low], _SLICES + 1, axis=1)
+    areas = np.diff(np.interp(slices, bounds, np.append(0, heights.cumsum())))
+    total = areas.sum(axis=1, keepdims=True)
+    # An event can be lost in the rounding of far larger ones before it.
+    return np.asarray(np.divide(areas, total, np.full_like(areas, 1 / _SLICES), where=total > 0))

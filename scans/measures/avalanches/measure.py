@@ -1,0 +1,72 @@
+"""The measure that finds the events, and their shapes and distributions."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gyrescan.kernels.events.variables import event_axes
+from gyrescan.scans.data.options import Preparation
+from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
+from gyrescan.scans.measures.avalanches.variables import BY_THRESHOLD, EVENT_COLUMNS
+from gyrescan.scans.measures.measure import Described, Measure, Measurement
+from gyrescan.scans.options import Chosen
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_END = {
+    "end_threshold": (("threshold",), "level at which events end, and from which they are measured")
+}
+
+
+class Avalanches(Measure):
+    blocks = (EventOptions, Joining)
+
+    def levels(self, chosen: Chosen) -> list[float]:
+        return [*chosen[EventOptions].threshold, *chosen[EventOptions].floors]
+
+    def variables(self, chosen: Chosen) -> Described:
+        return BY_THRESHOLD | (_END if chosen[EventOptions].end_threshold else {})
+
+    def measure(self, work: Measurement) -> None:
+        from gyrescan.scans.measures.avalanches import words
+        from gyrescan.scans.measures.avalanches.catalogues import catalogues
+        from gyrescan.scans.measures.avalanches.detection import detect
+        from gyrescan.scans.measures.avalanches.levels import in_signal_units
+        from gyrescan.scans.measures.avalanches.reduction import reduce_all
+
+        traces, dataset = work.traces, work.dataset
+        options, joining = work.chosen[EventOptions], work.chosen[Joining]
+        if options.threshold_unit == "noise":
+            options, rest, noise = in_signal_units(options, traces)
+            dataset.attrs |= {"resting_level": rest, "noise": noise}
+        wanted = options.threshold, joining.min_duration, joining.merge, options.floors
+        found = [detect(trace, *wanted) for trace in traces]
+        rows, events, edges = reduce_all(traces, options, found)
+
+        thresholds = np.array(options.threshold)
+        for name, (text, values) in event_axes(thresholds, edges, options.phases).items():
+            dataset.coords[name] = name, values, {"long_name": text}
+        for row, floor in zip(rows, options.floors, strict=True):
+            row["end_threshold"] = floor
+        work.add_by_threshold(self.variables(work.chosen), rows)
+        for name, text in EVENT_COLUMNS.items():
+            dataset[f"event_{name}"] = "event", events[name], {"long_name": text}
+        dataset.attrs |= {
+            "step": max(trace.step for trace in traces),
+            "time_observed": sum(each[0].time_observed for each in found),
+            "gap_count": sum(each[0].gaps for each in found),
+        }
+        work.catalogues = list(catalogues(traces, found, events, options))
+        work.notes += words.caveats(dataset, traces, work.chosen[Preparation].smooth)
+
+    def summary(self, dataset: "xr.Dataset") -> Iterator[str]:
+        if "noise" in dataset.attrs:
+            noise, rest = dataset.attrs["noise"], dataset.attrs["resting_level"]
+            yield f"The noise is {noise:.3g}, about a resting level of {rest:.3g}."
+
+    def summary_at(self, found: "xr.Dataset") -> Iterator[str]:
+        from gyrescan.scans.measures.avalanches import words
+
+        yield f"{words.counts(found)}."

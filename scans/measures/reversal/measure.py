@@ -1,0 +1,72 @@
+"""The measure of the events' asymmetry in time: its error, and its p-value."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from gyrescan.scans.amounts import with_error
+from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS
+from gyrescan.scans.measures.measure import (
+    Described,
+    Measure,
+    Measurement,
+    Randomness,
+    each_threshold,
+)
+from gyrescan.scans.options import Chosen
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_VARIABLES = {
+    "p_value": "chance of so much asymmetry if blocks of events were reversed at random",
+    "asymmetry_cut": "least duration of the events that are most clearly asymmetric; 0 for all",
+    "overall_skewness_error": "standard error of the mean skewness of all complete events",
+}
+_SLIGHT = 0.1  # a mean skewness
+
+
+class ReversalTest(Measure):
+    blocks = (Randomness,)
+
+    def variables(self, chosen: Chosen) -> Described:
+        return {name: (("threshold",), text) for name, text in _VARIABLES.items()}
+
+    def measure(self, work: Measurement) -> None:
+        from gyrescan.scans.measures.avalanches.reduction import duration_cuts
+        from gyrescan.scans.measures.reversal.randomisation import reversal_test
+
+        rows, seed = [], work.chosen[Randomness].seed
+        for threshold, found in each_threshold(work.dataset):
+            own = found["event_threshold"].to_numpy() == threshold
+            duration, skewness = (
+                found[f"event_{n}"].to_numpy()[own] for n in ("duration", "skewness")
+            )
+            cuts = duration_cuts(duration, found.attrs["step"])
+            test = reversal_test(duration, skewness, cuts, int(found["block_count"]), seed)
+            rows.append(dict(zip(_VARIABLES, test, strict=True)))
+        work.add_by_threshold(self.variables(work.chosen), rows)
+
+    def summary_at(self, found: "xr.Dataset") -> Iterator[str]:
+        if not (count := int(found["complete_count"])):
+            return
+        skewness, error = found["overall_skewness"], found["overall_skewness_error"]
+        # Identical events differ only by rounding, which is no error worth printing.
+        rounded = (round(float(each), 10) + 0 for each in (skewness, error))
+        clause = f"; mean skewness {with_error(*rounded)}"
+        yield f"{clause}; {_verdict(found)}." if count >= FEWEST_BLOCKS else f"{clause}."
+
+
+def _verdict(found: "xr.Dataset") -> str:
+    """Many events make even a trifling asymmetry certain, so say when it is small.
+
+    The words follow from the two numbers beside them, and never from the choice of bins.
+    """
+    from gyrescan.scans.measures.reversal.randomisation import DRAWS
+
+    p, cut = float(found["p_value"]), float(found["asymmetry_cut"])
+    chance = f"(p {'≤' if p * DRAWS < 1 else '='} {p:.2g})"
+    if p >= 0.05:
+        return f"no evidence of asymmetry {chance}"
+    slightly = "slightly " if abs(found["overall_skewness"]) < _SLIGHT else ""
+    where = f", most clearly in events that last {cut:.3g} or more" if cut else ""
+    return f"{slightly}asymmetric in time {chance}{where}"

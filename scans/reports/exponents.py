@@ -1,0 +1,52 @@
+"""A report's scaling plots, and its table of exponents."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import xarray as xr
+from matplotlib.figure import SubFigure
+from matplotlib.transforms import Bbox
+
+from gyrescan.scans.measures.exponents.table import as_cells, has_exponents
+from gyrescan.scans.measures.measure import each_threshold
+from gyrescan.scans.reports.page import Row, time_unit
+from gyrescan.scans.views.plots import scaling
+from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look.text import drawable
+
+_MOST_TABLED = 4  # thresholds
+
+
+def rows(dataset: xr.Dataset) -> Iterator[Row]:
+    if has_exponents(dataset):
+        yield Row(3.0, partial(_scaling, dataset))
+        yield Row(2.7, partial(_table, dataset))
+
+
+def _scaling(dataset: xr.Dataset, row: SubFigure) -> None:
+    """The collapse is for the first threshold that has one."""
+    sizes, shapes, drift = row.subplots(1, 3)
+    unit = time_unit(dataset)
+    for index, (_, found) in enumerate(each_threshold(dataset)):
+        scaling.mean_size(sizes, found, index, unit=unit)
+    style.legend(sizes)
+    found = dataset.isel(threshold=dataset["collapse_exponent"].notnull().to_numpy().argmax())
+    scaling.collapse(
+        shapes, found, f"Collapse at threshold {float(found['threshold']):g}", unit=unit
+    )
+    scaling.by_threshold(drift, dataset)
+
+
+def _table(dataset: xr.Dataset, row: SubFigure) -> None:
+    axes = row.subplots()
+    shown = dataset.isel(threshold=slice(_MOST_TABLED))
+    cells = [[drawable(text) for text in line] for line in as_cells(shown)]
+    width = min(0.22 * len(cells[0]), 1)
+    table = axes.table(cells, cellLoc="left", edges="open", bbox=Bbox.from_bounds(0, 0, width, 1))
+    table.auto_set_font_size(False)
+    table.set_fontsize(9)
+    for column in range(len(cells[0])):
+        table[0, column].visible_edges, table[len(cells) - 1, column].visible_edges = "TB", "B"
+    rest = "; exponents.csv has every threshold" * (dataset.sizes["threshold"] > _MOST_TABLED)
+    axes.set_title(f"Exponents{rest}", loc="left", fontsize=10.5)
+    axes.set_axis_off()
