@@ -26,7 +26,7 @@ def scan(model=TRAP, parameters=None, **block):
 def schedule(model, time, step, *, method="heun", substeps=1, burn_in=None, **bins):
     bins = {"thresholds": [1], "edges": [0.5, 1, 2], "phases": 4} | bins
     thresholds, edges = np.array(bins["thresholds"], float), np.array(bins["edges"], float)
-    system = model_of(model).system
+    system = model_of(model).simulator.system
     return Schedule(
         system, method, step, substeps, thresholds, edges, bins["phases"], time, burn_in
     )

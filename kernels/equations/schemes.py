@@ -30,6 +30,8 @@ ORIGIN, SUM, SQUARES, ENTROPY, CONTACT, SHARE = TALLIES = [
 from that and of its square, the entropy produced, how far bounds have pushed it, and a share of
 a step for `_work`."""
 
+_NORMAL = 14  # the cost of a random number, which sets the length of a replica and must not change
+
 Assignments = Mapping[Expression, Expression]
 
 
@@ -62,6 +64,11 @@ class Program:
     def costs(self) -> tuple[int, int]:
         """Of a step without its random numbers, and of a sample."""
         return cost([*self.each_step.values()]), cost([*self.each_sample.values(), *self.outputs])
+
+    @property
+    def step_operations(self) -> int:
+        """The cost of a step with its random numbers."""
+        return self.costs[0] + _NORMAL * self.noise_count
 
 
 def _euler(system: System, F: Vector, kicked: Vector) -> Vector:

@@ -19,7 +19,7 @@ SIZE_EDGES = np.ldexp(np.tile([1, 2**0.5], 400), np.arange(-400, 400) // 2)
 
 # Nominal costs. They set a replica's length, and so its random numbers, and must not change.
 _OPERATION_SECONDS = 4e-11
-_NORMAL, _EVENTS = 14, 40  # operations for each noise in a step, and each threshold in a sample
+_EVENTS = 40  # operations for each threshold in a sample
 _SET_UP_SECONDS = 6e-3
 _REPLICA_SECONDS = 0.5
 
@@ -79,6 +79,5 @@ class Schedule:
 
     @property
     def _sample_seconds(self) -> float:
-        step, sample = self.program.costs
-        steps = self.substeps * (step + _NORMAL * self.program.noise_count)
+        steps, sample = self.substeps * self.program.step_operations, self.program.costs[1]
         return (steps + sample + _EVENTS * len(self.thresholds)) * _OPERATION_SECONDS

@@ -3,12 +3,22 @@
 from gyrescan.scans.analyses.analysis import Analysis
 from gyrescan.scans.analyses.bridge import BridgeAnalysis
 from gyrescan.scans.analyses.classification import Classification
+from gyrescan.scans.analyses.events import EventAnalysis
 from gyrescan.scans.analyses.excursions import ExcursionAnalysis
 from gyrescan.scans.analyses.fit.analysis import RecordAnalysis
 from gyrescan.scans.analyses.generated import EnsembleAnalysis
 from gyrescan.scans.analyses.maximum import MaximumAnalysis
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.simulators.exact import Exact
+from gyrescan.scans.models.simulators.integrated import Integrated
+from gyrescan.scans.models.simulators.simulator import Simulator
 from gyrescan.scans.specification import Specification
+
+EXCURSIONS: dict[type[Simulator], type[EventAnalysis]] = {
+    Exact: ExcursionAnalysis,
+    Integrated: EnsembleAnalysis,
+}
+"""What runs the ``excursions`` block, for each kind of simulator."""
 
 
 def model_analyses(model: Model) -> list[Analysis]:
@@ -24,8 +34,7 @@ def analyses_of(specification: Specification) -> list[Analysis]:
     if specification.bridge:
         analyses.append(BridgeAnalysis(model, specification.bridge))
     if specification.excursions:
-        simulating = EnsembleAnalysis if model.system else ExcursionAnalysis
-        analyses.append(simulating(model, specification.excursions))
+        analyses.append(EXCURSIONS[type(model.simulator)](model, specification.excursions))
     if specification.fit:
         analyses.append(RecordAnalysis(specification))
     return analyses

@@ -40,6 +40,8 @@ class Analysis(ABC):
     """Whether its variables come first in a table."""
     simulates = False
     """Whether it has replicas, and warnings that can be told from stored results."""
+    summary: tuple[Variable, ...] = ()
+    """Those of its variables that have one value for a point, whatever the specification."""
 
     @abstractmethod
     def variables(self) -> list[Variable]: ...

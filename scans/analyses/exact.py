@@ -19,7 +19,7 @@ from gyrescan.scans.specification.values import listed
 
 REPLICA_SECONDS = 0.5
 HOPELESS_SECONDS = 10 * 365.25 * 86400
-"""A point this dear, which the plan's few points did not reveal, would hold up its whole scan."""
+"""A point that costs more is skipped. The plan samples few points, and may have missed it."""
 
 
 class Fault(NamedTuple):

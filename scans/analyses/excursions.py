@@ -12,9 +12,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.events.binning import empty_sums
 from gyrescan.kernels.events.extrapolation import FEWEST_THRESHOLDS, extrapolate
-from gyrescan.kernels.events.variables import (
-    LIMIT_VARIABLES,
-)
+from gyrescan.kernels.events.variables import LIMIT_VARIABLES
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
@@ -23,6 +21,7 @@ from gyrescan.scans.analyses.replicated import require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD, units
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models.model import Points, count_of
+from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable
 
@@ -54,7 +53,7 @@ class ExcursionAnalysis(EventAnalysis):
         return self._event_variables(bridges, LIMIT_VARIABLES if self.extrapolates else {})
 
     def assess(self, pilot: Points) -> Assessment:
-        # Enough points to meet the dear ones, and few enough simulations to answer at once.
+        # Sample enough points to include expensive ones, but few enough to answer at once.
         few = {
             name: values[: max(1024 // len(self.thresholds), 32)] for name, values in pilot.items()
         }
@@ -122,9 +121,11 @@ class ExcursionAnalysis(EventAnalysis):
         """The row of each stable point, with a simulation for each threshold."""
         from gyrescan.scans.analyses.exact import Simulation
 
+        simulator = self.model.simulator
+        assert isinstance(simulator, Exact)
         time_unit, threshold_unit = self._units(points)
         for row in np.flatnonzero(self.model.status(points) != Status.UNSTABLE).tolist():
-            process = self.model.process({name: values[row] for name, values in points.items()})
+            process = simulator.process({name: values[row] for name, values in points.items()})
             unit, point = float(time_unit[row]), first + row
             thresholds = enumerate((self.thresholds * threshold_unit[row]).tolist())
             yield (

@@ -16,6 +16,7 @@ from gyrescan.scans.analyses.replicated import KeepGoing, Replicated, require_re
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.simulators.integrated import Integrated
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable, variable
 
@@ -64,13 +65,14 @@ FEW_SAMPLES = (
 
 class EnsembleAnalysis(EventAnalysis):
     leads = True
+    summary = (*SUMMARY, FLAGS, BURN_IN)
 
     @cached_property
     def schedule(self) -> Schedule:
-        assert self.model.system
+        assert isinstance(self.model.simulator, Integrated)
         block = self.block
         return Schedule(
-            self.model.system,
+            self.model.simulator.system,
             block.method,
             block.sample_step,
             block.substeps or 1,
@@ -82,7 +84,7 @@ class EnsembleAnalysis(EventAnalysis):
         )
 
     def variables(self) -> list[Variable]:
-        return [*SUMMARY, FLAGS, BURN_IN, *self._event_variables({}, {})]
+        return [*self.summary, *self._event_variables({}, {})]
 
     def assess(self, pilot: Points) -> Assessment:
         try:

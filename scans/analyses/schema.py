@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from gyrescan.scans.analyses import analyses_of, model_analyses
+from gyrescan.scans.analyses import EXCURSIONS, analyses_of, model_analyses
 from gyrescan.scans.analyses.analysis import Analysis
-from gyrescan.scans.analyses.generated import BURN_IN, FLAGS, SUMMARY
 from gyrescan.scans.analyses.units import BRIDGE_TIME, EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification import Specification
@@ -42,7 +41,7 @@ def shared_axes(specification: Specification) -> list[Axis]:
 
 
 def _always(model: Model) -> list[Variable]:
-    return ([*SUMMARY, FLAGS, BURN_IN] if model.system else []) + _results(model_analyses(model))
+    return [*EXCURSIONS[type(model.simulator)].summary, *_results(model_analyses(model))]
 
 
 def _results(analyses: list[Analysis]) -> list[Variable]:

@@ -42,7 +42,7 @@ def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> 
         time = 12 * float(model.exact().time_scale(parameters))
         step = time / FEWEST_SAMPLES
 
-    if model.system:
+    if model.simulator.stepwise:
         substeps = block.get("substeps", 1)
         affordable = MOST_STEPS // substeps // 2
         samples = min(max(round(time / step), FEWEST_SAMPLES), MOST_SAMPLES, affordable)
@@ -57,7 +57,7 @@ def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> 
     path = trajectory(
         parameters, model=document["model"], time=time, step=step, seed=seed, **options
     )
-    signal = path["signal" if model.system else "v"].to_numpy()
+    signal = path[model.simulator.signal].to_numpy()
     if level is None:
         level = float(f"{np.quantile(signal, 0.1):.2g}")
         notes.append("The threshold is chosen here, to leave a tenth of the signal below.")

@@ -47,8 +47,7 @@ def _named(choice: Choice) -> tuple[str, dict[str, Any]]:
 
 
 def is_bounded(document: Mapping[str, Any]) -> bool:
-    system = model_of(document.get("model", DEFAULT.name)).system
-    return bool(system and any(map(any, system.bounds)))
+    return model_of(document.get("model", DEFAULT.name)).simulator.has_walls
 
 
 def specification_of(
@@ -80,7 +79,7 @@ def specification_of(
     if model.canonical and not given:
         sampling.setdefault("where", model.canonical)
     sampling |= {"method": "fit"} | ({} if seed is None else {"seed": seed})
-    simulation = (document.get("excursions") or {}) if model.system else {}
+    simulation = (document.get("excursions") or {}) if model.simulator.stepwise else {}
     whole = {key: each for key, each in document.items() if key not in ("bridge", "excursions")} | {
         "parameters": parameters,
         "sampling": {"count": 1} | sampling,

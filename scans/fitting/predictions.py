@@ -10,7 +10,7 @@ from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.events.variables import centres
 from gyrescan.scans.analyses.fit.measurement import events
-from gyrescan.scans.analyses.fit.simulation import Simulator
+from gyrescan.scans.analyses.fit.simulation import Recorder
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.specification import Specification
 
@@ -39,13 +39,13 @@ class Predictions:
         self._levels = np.linspace(low, high, 31)
 
         model, rows = specification.resolved_model, []
-        simulator, self.example = Simulator(model, specification.fit), np.full(1, np.nan)
+        recorder, self.example = Recorder(model.simulator, specification.fit), np.full(1, np.nan)
         for draw in range(_RECORDS):
             point, instrument = (
                 {name: float(last[name][draw]) for name in names}
                 for names in (model.parameters, specification.instrument_values)
             )
-            if found := simulator.run(point, instrument, np.random.SeedSequence(draw)):
+            if found := recorder.run(point, instrument, np.random.SeedSequence(draw)):
                 self.example = found.values
                 rows.append(self._measure(found.values))
         measured = self._measure(observation.values)

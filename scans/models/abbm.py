@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from gyrescan.kernels.status import abbm_status
 from gyrescan.scans.models.closed_form import ClosedForm
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ MODEL = Model(
     symbols={"k": "k", "c": "c", "sigma": r"\sigma"},
     status_of=abbm_status,
     stable_when="k, c and sigma are positive",
-    process_of=process,
+    simulator=Exact(process, [*_PARAMETERS]),
     closed_form=ClosedForm("gyrescan.kernels.abbm", [*_PARAMETERS], 2e-8, 1e-8, 3e-8),
     positive=("k", "c", "sigma"),
     prior={

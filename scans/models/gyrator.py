@@ -10,6 +10,7 @@ from gyrescan.kernels.status import Status, gyrator_status
 from gyrescan.scans.models.closed_form import ClosedForm
 from gyrescan.scans.models.model import Alternative, Label, Model, Points
 from gyrescan.scans.models.planar import invariants
+from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ MODEL = Model(
     | {"coupling": r"u/\sqrt{\gamma_x\gamma_y}"},
     status_of=gyrator_status,
     stable_when="u**2 < gamma_x * gamma_y, or |coupling| < 1",
-    process_of=process,
+    simulator=Exact(process, [*_PARAMETERS]),
     closed_form=ClosedForm("gyrescan.kernels.gyrator", [*_PARAMETERS], 3.2e-7, 3e-7, 1e-7),
     positive=("gamma_x", "gamma_y", "T_x", "T_y"),
     extrapolates=True,

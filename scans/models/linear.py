@@ -6,6 +6,7 @@ from gyrescan.kernels.status import linear_status
 from gyrescan.scans.models.closed_form import ClosedForm
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.planar import invariants
+from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ MODEL = Model(
     symbols={name: f"{name[0].upper()}_{{{name[2:]}}}" for name in _PARAMETERS},
     status_of=linear_status,
     stable_when="the drift has a positive trace and determinant, and the noise is invertible",
-    process_of=process,
+    simulator=Exact(process, [*_PARAMETERS]),
     closed_form=ClosedForm("gyrescan.kernels.linear", [*_PARAMETERS], 5e-5, 2e-6, 3e-7),
     extrapolates=True,
     prior=dict.fromkeys(["a_xx", "a_yy"], Typical(0.03, 30, time=-1))

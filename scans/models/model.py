@@ -4,21 +4,18 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.status import Statuses
 from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
 from gyrescan.scans.models.closed_form import ClosedForm, Given
+from gyrescan.scans.models.simulators.simulator import Simulator
 from gyrescan.scans.models.typical import Typical
 from gyrescan.scans.validation import LARGEST, MOST_MISTAKES
-
-if TYPE_CHECKING:
-    from gyrescan.kernels.exact.process import Process
 
 Points = dict[str, Floats]
 """Parameter values by name, one entry for each point."""
@@ -54,9 +51,7 @@ class Model:
     """In LaTeX, for parameters and alternatives."""
     status_of: Callable[..., Statuses]
     stable_when: str
-    process_of: Callable[..., "Process"] | None = None
-    """A process with exact transitions. A model that has none has a `system` instead."""
-    system: System | None = None
+    simulator: Simulator
     closed_form: ClosedForm | None = None
     positive: Collection[str] = ()
     description: str = ""
@@ -67,25 +62,20 @@ class Model:
     labels: Mapping[str, Label] = field(default_factory=dict)
     prior: Mapping[str, Typical] = field(default_factory=dict)
     canonical: str = ""
-    """A condition that picks one of the points that have the same signal, in that prior."""
+    """Where several points of `prior` give the same signal, a condition that keeps one."""
     invariants: Callable[[Points], list[Floats]] | None = None
-    """Smooth functions of the parameters, through which alone they act on the signal."""
+    """Smooth functions of the parameters that determine the statistics of the signal."""
 
     @property
     def modules(self) -> list[str]:
         """What a worker should import while it waits for its first task."""
         exact = [self.closed_form.module] if self.closed_form else []
-        return exact + (["gyrescan.kernels.generated.estimates"] if self.system else [])
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        """The ways to simulate it, the default first."""
-        return ("heun", "euler") if self.system else ("adaptive", "euler")
+        return [*exact, *self.simulator.modules]
 
     @property
     def understood(self) -> str:
         """The equations to show back to a user, who wrote none for a built-in model."""
-        return self.equations if self.system else ""
+        return ""
 
     @property
     def skewness(self) -> str:
@@ -110,10 +100,6 @@ class Model:
 
     def status(self, points: Given) -> Statuses:
         return self.status_of(*(points[name] for name in self.parameters))
-
-    def process(self, point: Given) -> "Process":
-        assert self.process_of
-        return self.process_of(*(point[name] for name in self.parameters))
 
     def complete(self, given: Points) -> Points:
         """Add the parameters that follow from their alternatives."""

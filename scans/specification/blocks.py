@@ -20,8 +20,6 @@ Ends = Annotated[list[Positive], Field(min_length=2, max_length=2)]
 
 MOST_SAMPLED = 1_000_000
 """Events for the exponents of one point, at 136 bytes each."""
-LONGEST_EVENT = 1_000_000
-"""In samples of a written model, all of which are held until the event ends."""
 
 
 class Bridge(Spaced):
@@ -109,20 +107,19 @@ class Excursions(Block):
             yield Mistake("exponents.events", f"makes over {MOST_SAMPLED:,} for a point; {mend}")
 
     def mistakes_for(self, model: Model) -> Iterator[Mistake]:
-        if "method" in self.model_fields_set and self.method not in model.methods:
-            mend = " or ".join(f'"{each}"' for each in model.methods)
+        simulator = model.simulator
+        if "method" in self.model_fields_set and self.method not in simulator.methods:
+            mend = " or ".join(f'"{each}"' for each in simulator.methods)
             yield Mistake("method", f"does not apply to the model {model.name}; use {mend}")
-        if model.system:
-            if listed(self.duration_edges)[-1] > LONGEST_EVENT * self.sample_step:
-                problem = f"puts over {LONGEST_EVENT:,} samples in the longest duration bin"
-                yield Mistake("step", f"{problem}; use a longer one, with more substeps")
-            return
-        for field in ("substeps", "burn_in"):
+        if listed(self.duration_edges)[-1] > simulator.longest_event * self.sample_step:
+            problem = f"puts over {simulator.longest_event:,} samples in the longest duration bin"
+            yield Mistake("step", f"{problem}; use a longer one, with more substeps")
+        for field in () if simulator.stepwise else ("substeps", "burn_in"):
             if getattr(self, field) is not None:
                 yield Mistake(field, "applies to written and library models only; remove it")
-        for index in np.flatnonzero(listed(self.thresholds) <= 0)[:1]:
+        for index in np.flatnonzero(listed(self.thresholds) <= simulator.threshold_floor)[:1]:
             place = ".min" if isinstance(self.thresholds, Range) else f"[{index}]"
-            yield Mistake(f"thresholds{place}", "must be above 0")
+            yield Mistake(f"thresholds{place}", f"must be above {simulator.threshold_floor}")
 
     @property
     def sample_step(self) -> float:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.scans.data.options import Preparation
 from gyrescan.scans.errors import Mistake
 from gyrescan.scans.specification.blocks import Substeps
@@ -14,12 +15,12 @@ from gyrescan.scans.validation import Block, Count, Number, Positive, Seed, rule
 
 MOST_SAMPLES, FEWEST_SAMPLES = 5_000_000, 2_000
 MOST_PARTS, MOST_GAPS, MOST_THRESHOLDS = 1_000, 20_000, 4
-PIECES = 16
-"""Into which every record is cut, since a written model's is made of so many paths."""
+PIECES = PATHS
+"""Segments in a record: one for each simulated path."""
 FINER = 4
 """Samples that are simulated for each one that a slow instrument records."""
 SUBSTEP_RANGE = 4
-"""Each simulation of a written model draws its substeps, from the fewest to so many times that."""
+"""Each stepwise simulation draws its substeps, between `Fit.substeps` and this multiple of it."""
 
 VALUES = ("spread", "mean", "r", "r q", "|r|^3", "r^4", "q", "q^3", "q^9")
 WEIGHTS = ("1", "q", "q^3", "q^9")

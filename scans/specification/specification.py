@@ -46,7 +46,9 @@ class Specification(Spaced):
     def _with_method(cls, block: Excursions | None, info: ValidationInfo) -> Excursions | None:
         if block and "method" not in block.model_fields_set:
             with suppress(KeyError, InputError):  # the model is wrong, and is reported as such
-                return block.model_copy(update={"method": model_of(info.data["model"]).methods[0]})
+                return block.model_copy(
+                    update={"method": model_of(info.data["model"]).simulator.methods[0]}
+                )
         return block
 
     @rule

@@ -2,4 +2,6 @@
 
 from gyrescan.scans.models import MODELS
 
-gyrator, linear, abbm = (MODELS[name].process_of for name in ("gyrator", "linear", "abbm"))
+gyrator, linear, abbm = (
+    MODELS[name].simulator.process_of for name in ("gyrator", "linear", "abbm")
+)

@@ -16,6 +16,7 @@ from gyrescan.kernels.status import Status, Statuses
 from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.simulators.integrated import Integrated
 from gyrescan.scans.models.written import printing
 from gyrescan.scans.models.written.meaning import DT, Equations
 from gyrescan.scans.models.written.syntax import FieldText
@@ -41,6 +42,10 @@ Constant = float | str
 @dataclass(frozen=True)
 class WrittenModel(Model):
     read: Equations = field(default_factory=Equations)
+
+    @property
+    def understood(self) -> str:
+        return self.equations
 
     def name_mistakes(self, given: Collection[str], where: str) -> list[Mistake]:
         """Any slip in the equations makes a new parameter, so say where each missing one stands."""
@@ -98,7 +103,7 @@ def build(
         symbols={each: printing.symbol(each) for each in read.parameters},
         status_of=_all_valid,
         stable_when="its paths stay finite",
-        system=system,
+        simulator=Integrated(system),
         read=read,
     )
 

@@ -53,12 +53,8 @@ class Inference(Adaptive[Learnt]):
             yield Round(number, range(start, start := start + stage.size))
 
     def reads(self, variables: Mapping[str, Variable]) -> list[str]:
-        return [
-            *self.prior.names,
-            "statistics",
-            "entropy_rate",
-            *["substeps"] * bool(self.model.system),
-        ]
+        substeps = ["substeps"] if self.model.simulator.stepwise else []
+        return [*self.prior.names, "statistics", "entropy_rate", *substeps]
 
     def begin(self) -> Learnt:
         size = max(_POPULATION, *(stage.size for stage in self.stages))

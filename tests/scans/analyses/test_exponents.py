@@ -77,7 +77,7 @@ def test_sampled_events_have_the_sizes_and_shapes_of_the_sums(document):
     document["excursions"]["phases"] = 16
     specification = Specification.parse(with_exponents(document))
     analysis, point = analyses_of(specification)[-1], specification.points[0]
-    if specification.resolved_model.system:
+    if specification.resolved_model.simulator.stepwise:
         simulation = Ensemble(0, 0, analysis.block, 1.0, analysis, point)
         (part,) = simulation.parts(None, lambda: True)
         sums, binning = ReplicaOutcome.unpacked(part.sums, 2).sums[1], analysis.schedule.binning

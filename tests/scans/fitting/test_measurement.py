@@ -7,7 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.stats import ttest_ind
 
 from gyrescan.scans.analyses.fit.measurement import statistics
-from gyrescan.scans.analyses.fit.simulation import Simulator
+from gyrescan.scans.analyses.fit.simulation import Recorder
 from gyrescan.scans.models import MODELS, library, model_of
 from gyrescan.scans.sampling import sampler_of
 from tests.fits import DRIVEN, abbm_memory, entropy_rate, gyrator, observed, recorded, specification
@@ -22,12 +22,12 @@ def assert_alike(record, model, point, instrument=None, **options):
     options = {"dt": STEP} | options
     spec = specification(record(0), model=model, **options)
     protocol = spec.fit.protocol
-    simulator = Simulator(spec.resolved_model, spec.fit)
+    recorder = Recorder(spec.resolved_model.simulator, spec.fit)
     seeds = range(RECORDS)
     measured = [observed(record(n), **options) for n in seeds]
-    runs = [simulator.run(point, instrument or {}, np.random.SeedSequence(n)) for n in seeds]
+    runs = [recorder.run(point, instrument or {}, np.random.SeedSequence(n)) for n in seeds]
     ours, theirs = (
-        [statistics(each.values, simulator.layout, protocol) for each in side]
+        [statistics(each.values, recorder.layout, protocol) for each in side]
         for side in (runs, measured)
     )
     assert np.array_equal(theirs[0], spec.fit.observed)
@@ -79,12 +79,12 @@ def test_a_written_model_at_a_bound():
 
     # Both sides' steps skew the signal near 0, so they must be about as long.
     model = {"model": "abbm_memory", "excursions": {"substeps": 10}}
-    assert np.isnan(assert_alike(record, model, MEMORY, dt=0.02)[0].entropy_rate)
+    assert np.isnan(assert_alike(record, model, MEMORY, dt=0.02)[0].results["entropy_rate"])
 
 
 def test_a_written_model_and_its_entropy():
     runs = assert_alike(driven, "gyrator_quartic", DRIVEN | {"lambda": 0})
-    rates = [each.entropy_rate for each in runs]
+    rates = [each.results["entropy_rate"] for each in runs]
     error = np.std(rates) / np.sqrt(RECORDS)
     assert np.mean(rates) == pytest.approx(entropy_rate(**DRIVEN), abs=4 * error)
 
@@ -99,9 +99,9 @@ def test_units_change_no_statistic_and_carry_the_prior_along(name):
         position = 0.3 + 0.2 * np.random.default_rng(0).random((99, len(prior.ranges)))
         position = position[prior.admits(prior.points(position))]
         point = {key: each[0] for key, each in prior.points(position).items()}
-        simulator = Simulator(spec.resolved_model, spec.fit)
-        values = simulator.run(point, {}, np.random.SeedSequence(0)).values
-        rough = statistics(values, simulator.layout, spec.fit.protocol)[:2]
+        recorder = Recorder(spec.resolved_model.simulator, spec.fit)
+        values = recorder.run(point, {}, np.random.SeedSequence(0)).values
+        rough = statistics(values, recorder.layout, spec.fit.protocol)[:2]
         found.append((spec.fit.observed, rough))
     np.testing.assert_allclose(found[0][0], found[1][0], rtol=1e-7, atol=1e-10)
     np.testing.assert_allclose(found[0][1], found[1][1], atol=1e-3)
@@ -114,5 +114,5 @@ def test_invariants_ignore_a_mirror_and_hold_the_mean():
     )
     invariants = model_of("gyrator").invariants
     np.testing.assert_allclose(invariants(point), invariants(mirrored | {"u": -point["u"]}))
-    covariance = model_of("gyrator").process(DRIVEN).covariance()
+    covariance = model_of("gyrator").simulator.process(DRIVEN).covariance()
     assert np.exp(invariants(point)[2][0]) == pytest.approx(covariance[0] + covariance[3])

@@ -11,6 +11,7 @@ from gyrescan.scans.analyses.analysis import Batch
 from gyrescan.scans.analyses.schema import per_point_variables
 from gyrescan.scans.models import MODELS
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.sampling import sampler_of
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.local import LocalFolder
@@ -23,7 +24,7 @@ TRAP = Model(
     symbols={"k": "k"},
     status_of=lambda k: gyrator_status(k, k, 0, 1, 1),
     stable_when="k > 0",
-    process_of=lambda k: Planar((k, 0, 0, k), (2, 0, 0, 2)),
+    simulator=Exact(lambda k: Planar((k, 0, 0, k), (2, 0, 0, 2)), ["k"]),
 )
 OWN = simulated(300, [{"k": 2}]) | {"model": "trap"}
 GYRATOR = simulated(300, [{"gamma_x": 2, "gamma_y": 2, "u": 0, "T_x": 1, "T_y": 1}])

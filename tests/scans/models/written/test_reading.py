@@ -19,7 +19,7 @@ AT = {"x": 0.7, "a": 2.0, "b": 3.0, "c": 5.0, "lambda": 7, "gamma": 11, "E": 13,
 
 
 def coefficients(equations, **more):
-    system = model_of({"equations": equations, "signal": "x"} | more).system
+    system = model_of({"equations": equations, "signal": "x"} | more).simulator.system
     return [float(each) for each in evaluate([system.F[0], *system.B[0]], AT)]
 
 

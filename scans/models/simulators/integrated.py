@@ -1,0 +1,92 @@
+"""Equations that are integrated in finite steps, by a kernel that is generated from them."""
+
+import math
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import Any, ClassVar
+
+from numpy.random import SeedSequence
+
+from gyrescan.kernels.equations.schemes import Program, at, clipped, program
+from gyrescan.kernels.equations.signs import never_negative
+from gyrescan.kernels.equations.system import System
+from gyrescan.scans.errors import InputError
+from gyrescan.scans.models.simulators.simulator import (
+    Point,
+    Simulated,
+    Simulator,
+    Stepping,
+    check_size,
+)
+
+_OPERATION_SECONDS = 6e-11
+
+
+@dataclass(frozen=True)
+class Integrated(Simulator):
+    system: System
+
+    methods = ("heun", "euler")
+    signal = "signal"
+    stepwise = True
+    modules = ("gyrescan.kernels.generated.estimates",)
+    longest_event = 1_000_000  # all of an event's samples are held until it ends
+    record_variables: ClassVar[Mapping[str, str]] = {"entropy_rate": "entropy production rate"}
+
+    @property
+    def has_walls(self) -> bool:
+        return any(map(any, self.system.bounds))
+
+    def never_negative(self, nonnegative: Collection[str]) -> bool:
+        system = self.system
+        (signal,) = at(system, [system.signal], clipped(system, system.x))
+        return never_negative(signal, nonnegative)
+
+    def path(
+        self, point: Point, stepping: Stepping, samples: int, seed: SeedSequence
+    ) -> dict[str, Any]:
+        from gyrescan.kernels.generated.bias import matters
+        from gyrescan.kernels.generated.paths import Breakdown
+        from gyrescan.kernels.generated.run import one_path
+
+        (step, method, substeps, burn_in), names = stepping, self.system.names
+        check_size(burn_in / step, "burn_in", "use a longer step or a shorter one")
+        check_size(samples * (1 + len(names)) / 3, "step", "use a longer step or a shorter time")
+        try:
+            rows, bias = one_path(
+                self.system, point, method, step, substeps, burn_in, samples, seed
+            )
+        except Breakdown as error:
+            name = [*names, "the signal"][error.index]
+            problem = "diverges" if error.diverged else "reaches a state where it has no value"
+            raise InputError(
+                f"{name} {problem}; change them, or use more substeps", "parameters"
+            ) from None
+        if matters(bias.variance):
+            warnings.warn("the step is too coarse for this model; use more substeps", stacklevel=3)
+        return {name: ("time", row) for name, row in zip([self.signal, *names], rows, strict=True)}
+
+    def record(
+        self,
+        point: Point,
+        stepping: Stepping,
+        samples: int,
+        seed: SeedSequence,
+        keep_going: Callable[[], object],
+    ) -> Simulated | None:
+        from gyrescan.kernels.generated.records import record
+
+        step, method, substeps, burn_in = stepping
+        schedule = step, substeps, math.ceil(burn_in / step), samples
+        found = record(self.system, self._program(method), point, *schedule, seed, keep_going)
+        return Simulated(found[0], {"entropy_rate": found[1]}) if found else None
+
+    def record_seconds(self, method: str, samples: float, steps: float) -> float:
+        return steps * self._program(method).step_operations * _OPERATION_SECONDS
+
+    @cached_property
+    def _program(self) -> Callable[[str], Program]:
+        """Built once for each method, since a fit makes thousands of records."""
+        return cache(partial(program, self.system))
