@@ -2,6 +2,7 @@
 
 import numpy as np
 from numcodecs import blosc
+from numpy.testing import assert_allclose
 
 from gyrescan.scans import sample_bridges, trajectory
 from tests.specifications import DECADES, FIGURE_2, FIGURE_5
@@ -75,6 +76,13 @@ INTERRUPTED = {
     "excursions": _BLOCK | {"time": 5.5e5},
 }
 EXTENSIONS = {"more points": {"count": 3}, "more time": {"time": 6e5}}
+
+
+def assert_same(found, expected, rtol=1e-9):
+    """Variables that a later release added are not compared."""
+    for name, values in expected.items():
+        searched = name in ("tau_max", "entropy_production")  # found to this accuracy only
+        assert_allclose(found[name], values, rtol=1e-7 if searched else rtol, err_msg=name)
 
 
 def columns(dataset, rows=slice(None)):

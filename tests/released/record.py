@@ -8,31 +8,74 @@ A record is never made again. A later release adds a folder of its own.
 import json
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from gyrescan.scans import open_scan
+import numpy as np
+
+from gyrescan.scans import open_scan, run_scan
 from tests.processes import GYRESCAN, Service, environment, until
-from tests.released import cases, surface
+from tests.released import cases, folders, surface
 
 
-def interrupt(folder):
-    """Kill a run that has stored its first point, and one replica of its second."""
-    (file := folder.with_name("specification.json")).write_text(json.dumps(cases.INTERRUPTED))
-    command = [GYRESCAN, "run", file, "--out", folder, "--workers", "1", "--chunk-size", "1"]
+def kill_when(path, *arguments):
+    """Run a command on one worker, and kill it as soon as it has stored ``path``."""
+    command = [GYRESCAN, *map(str, arguments), "--workers", "1"]
     with subprocess.Popen(command, env=environment()) as run:
-        until(lambda: (folder / "results.zarr/status/c/0").exists())
+        until(path.exists, 600)
         run.send_signal(signal.SIGKILL)
-    assert not (folder / "results.zarr/status/c/1").exists()
+
+
+def interrupt(specification, folder):
+    """Kill a run that has stored its first point, and one replica of its second."""
+    (file := folder.with_suffix(".json")).write_text(json.dumps(specification))
+    first = folder / "results.zarr/status/c/0"
+    kill_when(first, "run", file, "--out", folder, "--chunk-size", 1)
+    assert not first.with_name("1").exists()
     (folder / "replicas/1-0/1").unlink(missing_ok=True)
+    assert (folder / "replicas/1-0/0").exists()
+
+
+def interrupt_fit(folder):
+    """Kill a fit in its second round."""
+    np.save(recording := folder.with_suffix(".npy"), folders.signal())
+    (model := folder.with_suffix(".json")).write_text(json.dumps(folders.fit_model(folder.name)))
+    arguments = "fit", recording, "--dt", folders.DT, "--model", model, "--out", folder
+    kill_when(folder / "scan/rounds/1", *arguments)
+    assert not (folder / "posterior.zarr").exists()
+
+
+def archive(folder, out):
+    """Zip a folder, without the name of the machine that wrote it."""
+    for path in folder.rglob("*.json"):
+        path.write_text(path.read_text().replace(json.dumps(socket.gethostname()), '"host"'))
+    shutil.make_archive(out / folder.name, "zip", folder.parent, folder.name)
+
+
+def record_folders(out, scratch):
+    """Written models, searches, analyses and fits."""
+    interrupt(folders.WRITTEN, scratch / "interrupted-written")
+    interrupt_fit(scratch / "unfinished-fit")
+    values = {"processor": {"rounding": folders.rounding()}}
+    values["written"] = cases.columns(run_scan(folders.WRITTEN, scratch / "written", workers=1))
+    for name, specification in folders.SEARCHES.items():
+        found = run_scan(specification, scratch / name, workers=1)
+        values[name] = cases.columns(found, folders.EVERY_FIFTIETH)
+    values["analysis"] = cases.columns(folders.events_of(folders.analysed(scratch / "analysis")))
+    for folder in (scratch / "fit", scratch / "whole/unfinished-fit"):
+        values[folder.name] = folders.draws_of(folders.fitted(folder, workers=1))
+    for name in ("written", "interrupted-written", "optimize", "analysis", "fit", "unfinished-fit"):
+        archive(scratch / name, out)
+    _write(out / "folders.json", values)
 
 
 def record(out, scratch):
     data = scratch / "data"
-    interrupt(scratch / "interrupted")
-    shutil.make_archive(out / "interrupted", "zip", scratch, "interrupted")
+    interrupt(cases.INTERRUPTED, scratch / "interrupted")
+    archive(scratch / "interrupted", out)
     with Service(data, "--workers", 2) as service:
 
         def opened(id):
@@ -69,4 +112,5 @@ def _write(path, groups):
 if __name__ == "__main__":
     (out := Path(__file__).with_name(sys.argv[1])).mkdir()
     with tempfile.TemporaryDirectory() as scratch:
+        record_folders(out, Path(scratch))
         record(out, Path(scratch))

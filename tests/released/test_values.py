@@ -6,29 +6,30 @@ the counts of events, which must be equal.
 
 import json
 import shutil
+from functools import cache
 
 import pytest
-from numpy.testing import assert_allclose
 
 from gyrescan.scans import open_scan, run_scan
 from tests.released import cases
+from tests.released.cases import assert_same
 
 
-def assert_same(found, expected, rtol=1e-9):
-    for name, values in expected.items():
-        searched = name in ("tau_max", "entropy_production")  # found to this accuracy only
-        assert_allclose(found[name], values, rtol=1e-7 if searched else rtol, err_msg=name)
+@pytest.fixture(scope="module")
+def scanned(stored):
+    """Runs each specification once, however many releases it is compared with."""
+    return cache(lambda name: stored((cases.SAMPLED | cases.SIMULATED)[name]))
 
 
 @pytest.mark.parametrize("name", cases.SAMPLED)
-def test_points(pinned, stored, name):
-    dataset = open_scan(stored(cases.SAMPLED[name]), unstack=False)
+def test_points(pinned, scanned, name):
+    dataset = open_scan(scanned(name), unstack=False)
     assert_same(cases.points_of(dataset), pinned["points"][name], rtol=1e-14)
 
 
 @pytest.mark.parametrize("name", cases.SIMULATED)
-def test_simulations(pinned, stored, name):
-    folder = stored(cases.SIMULATED[name])
+def test_simulations(pinned, scanned, name):
+    folder = scanned(name)
     assert cases.replica_lengths(folder) == pinned["replicas"][name]
     assert_same(cases.columns(open_scan(folder)), pinned["simulated"][name])
 
