@@ -80,10 +80,12 @@ class Excerpt:
     @cached_property
     def normal_scores(self) -> Floats:
         """Each channel on a line, mapped so that its values are about normal."""
-        return np.array([
-            row if ring else _normal_scores(row, row[self.survey], odd)
-            for row, odd, ring in zip(self.values, self.odd, self.rings, strict=True)
-        ])
+        return np.array(
+            [
+                row if ring else _normal_scores(row, row[self.survey], odd)
+                for row, odd, ring in zip(self.values, self.odd, self.rings, strict=True)
+            ]
+        )
 
     def starts(self, span: int, hop: int = 1) -> Integers:
         """Of the windows of ``span`` steps that hold no gap, one in every ``hop``.

@@ -37,7 +37,9 @@ def inertia(excerpt: Excerpt, stride: int) -> Floats:
     state = np.vstack([np.ones(count), first[~rings], np.cos(first[rings]), np.sin(first[rings])])
     drift = np.linalg.lstsq(state @ state.T, state @ (last - first).T)[0]
     kicks[:, whole] = last - first - drift.T @ state
-    covariance = _lagged_sums(kicks) / np.maximum(_lagged_sums(whole[None].astype(float)), count / 4)
+    covariance = _lagged_sums(kicks) / np.maximum(
+        _lagged_sums(whole[None].astype(float)), count / 4
+    )
     correlation = covariance[:, 1:] / np.maximum(covariance[:, :1], 1e-24)
     # White noise lowers the first lag alone, so the sum goes on past it whatever its sign.
     clear = correlation > max(2 / np.sqrt(count), _FAINT)

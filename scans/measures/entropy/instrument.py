@@ -5,24 +5,30 @@ that differ can mimic any current between two linear channels, and the data cann
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.optimize import minimize_scalar
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.measures.entropy.excerpt import Excerpt, spread_rows
+from gyrescan.scans.measures.entropy.excerpt import MOST_ROWS, Excerpt, spread_rows
 from gyrescan.scans.measures.entropy.flips import LEVEL, in_words, p_value
 from gyrescan.scans.measures.entropy.motion import Motion
 from gyrescan.scans.measures.entropy.tallies import Tally, tally_all
-from gyrescan.scans.measures.entropy.terms import families
+from gyrescan.scans.measures.entropy.terms import Family, families
+from gyrescan.scans.measures.entropy.windows import Bound, window_bound
 
-MOST_ROWS = 2**19
+_SEARCHED_ROWS = 2**19
 _SHORTEST, _LONGEST = 0.125, 512  # response times that are tried, in steps
 _RESPONSES = 64  # the fewest that must fit in the record
 _REACH = 3  # response times, on each side of the smoothing kernel
+_GRID = 1.5  # octaves between the response times that are tried first
+_SURE_STRIDE = 4  # from which a filter's remnant within a step no longer shows
+
+_View = Callable[[Motion, float], Motion]  # a record without a filter of so many steps
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,9 @@ class FilterVerdict:
 
     def words(self, time_unit: str = "") -> str:
         if math.isnan(self.p_value):
-            return "The asymmetry is too faint to tell whether an instrument's filter could cause it."
+            return (
+                "The asymmetry is too faint to tell whether an instrument's filter could cause it."
+            )
         unit = f" {time_unit}" if time_unit else ""
         if self.explains:
             return (
@@ -57,56 +65,119 @@ class FilterVerdict:
         )
 
 
-def without_filter(motion: Motion, response_time: float) -> Motion:
+def without_filter(motion: Motion, response_time: float | None) -> Motion:
     """What went into the filter dy/dt = (x - y) / response_time, averaged over each step.
 
     The first sample after each gap is lost, and white noise that was added later is amplified.
     """
     if not response_time:
         return motion
-    periods = np.array(motion.periods)
-    rings = periods > 0
 
     def source(first: int, stop: int) -> Floats:
         rows = motion.read(first - 1, stop)
-        steps = np.diff(rows, axis=0)
-        steps[:, rings] -= periods[rings] * np.round(steps[:, rings] / periods[rings])
-        return rows[1:] + lead(response_time / motion.step) * steps
+        return rows[1:] + _lead(response_time / motion.step) * _steps(rows, motion)
 
     return replace(motion, source=source)
 
 
-def lead(response: float) -> float:
-    """By how many of its last steps a filter's input is ahead. ``response`` is in steps."""
-    return math.exp(-1 / response) / -math.expm1(-1 / response)
+def bound_without_filter(
+    motion: Motion, response_time: float | None, most: int = MOST_ROWS
+) -> Bound:
+    """The bound and the p-value of what went into a known filter, if there is one."""
+    if response_time:
+        motion = _softened(without_filter(motion, response_time))
+    return window_bound(motion, most)
 
 
-def filter_verdict(motion: Motion, most: int = MOST_ROWS) -> FilterVerdict:
+def filter_verdict(motion: Motion, most: int = _SEARCHED_ROWS) -> FilterVerdict:
     """Whether some filter would explain the asymmetry, from at most ``most`` samples."""
     motion = _holding(motion, spread_rows(motion, most))
     excerpt = Excerpt.of(motion)
     tallies = tally_all(excerpt)
     if p_value(tallies) >= LEVEL:
         return FilterVerdict()
-    clearest = max(tallies, key=lambda each: each.clarity).family
-    seen = motion.select(clearest.channels)
-    track = len(excerpt.present) // (1 + int(excerpt.gaps[-1]))
+    longest = float(np.clip(len(excerpt.present) / _RESPONSES, 1, _LONGEST))
+    lagless = partial(_without_lag, track=len(excerpt.present) // (1 + int(excerpt.gaps[-1])))
+    clearest = _clearest(tallies)
+    asymmetry = _asymmetry(motion, lagless, clearest.family)
+    octaves = np.arange(math.log2(_SHORTEST), math.log2(longest) + 1e-9, _GRID).tolist()
+    best = _least(asymmetry, min(octaves, key=asymmetry), _GRID, longest)
+    chance, view, left = _remaining(motion, lagless, 2**best)
+    if chance < LEVEL and left.clarity < clearest.clarity / 4:
+        # The filter does most of it, and what is left may fix the response time more finely.
+        best = _least(_asymmetry(motion, view, left.family), best, _GRID / 6, longest)
+        chance = _remaining(motion, lagless, 2**best)[0]
+    return FilterVerdict(2**best * motion.step, chance, longest * motion.step)
+
+
+def _clearest(tallies: Sequence[Tally]) -> Tally:
+    return max(tallies, key=lambda each: each.clarity)
+
+
+def _asymmetry(motion: Motion, view: _View, family: Family) -> Callable[[float], float]:
+    """What one family still sees, against the logarithm to base 2 of the response in steps."""
+    motion = motion.select(family.channels)
 
     @cache
     def asymmetry(octave: float) -> float:
-        undone = Excerpt.of(_without_lag(seen, 2**octave, track))
-        found = (Tally.of(each, len(undone)) for each in families(undone, like=clearest))
-        return max((each.signal for each in found), default=math.inf)
+        excerpt = Excerpt.of(view(motion, 2**octave))
+        found = (Tally.of(each, len(excerpt)) for each in families(excerpt, like=family))
+        return max((each.signal for each in found), default=0.0)
 
-    longest = np.clip(len(excerpt.present) / _RESPONSES, 1, _LONGEST)
-    octaves = np.arange(math.log2(_SHORTEST), math.log2(longest) + 1e-9, 1.5).tolist()
-    nearest = min(octaves, key=asymmetry)
-    limits = (max(nearest - 1.5, octaves[0]), min(nearest + 1.5, math.log2(longest)))
-    best = 2 ** minimize_scalar(asymmetry, bounds=limits, options={"xatol": 0.02, "maxiter": 12}).x
-    # Both are reversible if this is the filter. One keeps the detail, the other holds down noise.
-    undone = without_filter(motion, best * motion.step), _without_lag(motion, best, track)
-    chance = min(1.0, 2 * min(p_value(tally_all(Excerpt.of(each))) for each in undone))
-    return FilterVerdict(float(best * motion.step), chance, float(longest * motion.step))
+    return asymmetry
+
+
+def _least(
+    asymmetry: Callable[[float], float], near: float, within: float, longest: float
+) -> float:
+    limits = max(near - within, math.log2(_SHORTEST)), min(near + within, math.log2(longest))
+    options = {"xatol": within / 100, "maxiter": 10}
+    return float(minimize_scalar(asymmetry, bounds=limits, options=options).x)
+
+
+def _remaining(motion: Motion, lagless: _View, response: float) -> tuple[float, _View, Tally]:
+    """The p-value once a filter is undone, with the view and the family that show most.
+
+    Both views are reversible if this is the filter. One holds down noise. The other keeps the fine
+    detail from which long windows measure the noise's strength, and is used for those alone.
+    """
+    found = []
+    for view, least in ((lagless, 0), (_undone, _SURE_STRIDE)):
+        tallies = tally_all(Excerpt.of(view(motion, response)))
+        if tallies := [each for each in tallies if each.family.stride >= least]:
+            found.append((min(1.0, 2 * p_value(tallies)), view, _clearest(tallies)))
+    return min(found, key=lambda each: (each[0], -each[2].clarity))
+
+
+def _lead(response: float) -> float:
+    """By how many of its last steps a filter's input is ahead. ``response`` is in steps."""
+    return math.exp(-1 / response) / -math.expm1(-1 / response)
+
+
+def _undone(motion: Motion, response: float) -> Motion:
+    return without_filter(motion, response * motion.step)
+
+
+def _steps(rows: Floats, motion: Motion) -> Floats:
+    """On a ring, the short way round."""
+    steps = np.diff(rows, axis=0)
+    for column, period in zip(steps.T, motion.periods, strict=True):
+        if period:
+            column -= period * np.round(column / period)
+    return steps
+
+
+def _softened(motion: Motion) -> Motion:
+    """Averaged with the weights 1, 2, 1.
+
+    Samples cannot undo what a filter did within a step, and a long record shows that remnant.
+    """
+
+    def source(first: int, stop: int) -> Floats:
+        rows = motion.read(first - 1, stop + 1)
+        return rows[1:-1] + np.diff(_steps(rows, motion), axis=0) / 4
+
+    return replace(motion, source=source)
 
 
 def _holding(motion: Motion, rows: Floats) -> Motion:
@@ -119,7 +190,7 @@ def _without_lag(motion: Motion, response: float, track: int) -> Motion:
     The record so keeps its spectrum. Undoing alone would favour long response times, whose
     amplified noise buries any asymmetry. ``track`` is the mean number of samples between gaps.
     """
-    rows = without_filter(motion, response * motion.step).read(0, len(motion))
+    rows = _softened(_undone(motion, response)).read(0, len(motion))
     missing = np.isnan(rows[:, 0])
     for row, period in zip(rows.T, motion.periods, strict=True):
         if period:
@@ -127,7 +198,7 @@ def _without_lag(motion: Motion, response: float, track: int) -> Motion:
     rows[missing] = 0
     reach = min(math.ceil(_REACH * response), track // 8)
     delay = np.exp(-2j * np.pi * np.fft.rfftfreq(16 * reach + 16))
-    half = irfft(1 / np.abs(1 + lead(response) * (1 - delay)))[: reach + 1]
+    half = irfft(1 / np.abs(1 + _lead(response) * (1 - delay)))[: reach + 1]
     kernel = np.append(half[:0:-1], half)
     size = next_fast_len(len(rows) + 2 * reach, real=True)
     spectrum = rfft(rows, size, axis=0) * rfft(kernel / kernel.sum(), size)[:, None]

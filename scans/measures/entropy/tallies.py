@@ -76,7 +76,9 @@ class Tally:
     @property
     def clarity(self) -> float:
         """The signal over the noise of the coefficients, allowing for their number."""
-        scatter = self.block_sums - np.outer(self.counts / self.counts.sum(), self.block_sums.sum(axis=0))
+        scatter = self.block_sums - np.outer(
+            self.counts / self.counts.sum(), self.block_sums.sum(axis=0)
+        )
         return float(self.agreement.sum() / (np.linalg.norm(scatter @ scatter.T) or 1))
 
     def values(self, block: int, coefficients: Floats) -> Floats:
