@@ -13,13 +13,15 @@ from gyrescan.scans.measures.entropy.lags import LagChoice, choose, ladder, misf
 from gyrescan.scans.measures.entropy.motion import Motion
 from gyrescan.scans.measures.entropy.rate import Rate
 
-MOST_CHANNELS = 32
 _MOST_MISFIT = 0.05
 """In correlation. No long measurement is exactly Markov, so significance alone cannot decide."""
 _MOST_CHANGE = 0.07
 """Of the rate between neighbouring lags."""
 _MOST_NOISE_ERROR = 0.25
 """The rate divides by the diffusion, so its range fails once that is known worse than this."""
+_MOST_CARRIED_ERROR = 0.1
+"""The same, where lag 0 is passed over. A record that cannot see a change of this size between
+lags cannot tell an instrument from a hidden variable."""
 _FEWEST_RELAXATIONS = 20
 _RUNGS = 16
 
@@ -114,6 +116,11 @@ def _unmeasurable(choice: LagChoice, motion: Motion, rate: Rate | None) -> str:
             "the channels are not Markov at this step, as far as the record can tell: a "
             "combination of them moves too smoothly for its own noise to be measured"
             + ("" if any(motion.odd) else " (if one is a velocity, mark it with --odd)")
+        )
+    if choice.reach and model.noise_error(motion.parity) > _MOST_CARRIED_ERROR:
+        return (
+            "the channels are not Markov: a linear model changes with the lag, and the record is "
+            "too short to put that down to the instrument"
         )
     return ""
 

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import special
 
 from gyrescan.kernels.arrays import Floats, Mask
-from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.measures.entropy.levels import moments
 from gyrescan.scans.measures.entropy.motion import Motion
 
-FEWEST_SAMPLES = 10
 _PARTS = 128
 _SLOWEST = 8
 _REFERENCE = 24
@@ -22,7 +21,6 @@ _LEAST_DRIFT = 0.005
 @dataclass(frozen=True)
 class Screened:
     motion: Motion  # without the drift, if that could be removed
-    samples: int
     centre: Floats
     spread: Floats  # the standard deviations
     drift: Floats  # how far each channel's level moves; 0 if it does not
@@ -36,10 +34,10 @@ class Screened:
 
 def screen(motion: Motion) -> Screened:
     """Raises `InputError` if there are too few samples, or a channel adds nothing to the others."""
-    counts, means, centre, covariance = _moments(motion)
+    counts, means, centre, covariance = moments(motion, np.arange(_PARTS + 1) * len(motion) // _PARTS)
     _check_channels(motion.names, covariance)
     variance, nothing = np.diag(covariance), np.zeros(motion.width)
-    steady = Screened(motion, int(counts.sum()), centre, np.sqrt(variance), nothing, nothing > 0)
+    steady = Screened(motion, centre, np.sqrt(variance), nothing, nothing > 0)
     used = counts > 0
     if used.sum() < 2 * _REFERENCE or counts.sum() < 4 * _PARTS:
         return steady
@@ -95,37 +93,6 @@ def _removable(shares: Floats) -> int:
     left = np.maximum(1 - shares[: _SLOWEST + 1].sum(axis=0), 1e-12)
     steady = (shares[len(shares) // 4 : len(shares) // 2].mean(axis=0) / left).max()
     return int(np.clip(0.5 / np.sqrt(steady + 1e-12), 3, len(shares) // 3))
-
-
-def _moments(motion: Motion) -> tuple[Floats, Floats, Floats, Floats]:
-    """The number of samples and their means in each part; and the whole's mean and covariance."""
-    counts, sums = np.zeros(_PARTS), np.zeros((_PARTS, motion.width))
-    products, origin = np.zeros((motion.width, motion.width)), None
-    edges = np.arange(_PARTS + 1) * len(motion) // _PARTS
-    for first, rows in motion.blocks():
-        if not (present := ~np.isnan(rows[:, 0])).any():
-            continue
-        # Taken from a sample, so that a large offset costs no digits.
-        origin = rows[present.argmax()].copy() if origin is None else origin
-        rows -= origin
-        rows[~present] = 0
-        with np.errstate(over="ignore", invalid="ignore"):
-            products += rows.T @ rows
-        within = np.clip(edges - first, 0, len(rows))
-        parts = np.flatnonzero(np.diff(within))
-        counts[parts] += np.add.reduceat(present, within[parts], dtype=int)
-        sums[parts] += np.add.reduceat(rows, within[parts])
-    if origin is None or counts.sum() < FEWEST_SAMPLES + motion.width:
-        raise InputError(
-            f"has {counted(int(counts.sum()), 'sample')} with a value in every channel; "
-            f"entropy production needs at least {FEWEST_SAMPLES + motion.width}",
-            "signal",
-        )
-    if not np.isfinite(products).all():
-        raise InputError("has values whose squares overflow; use larger units", "signal")
-    mean = sums.sum(axis=0) / counts.sum()
-    covariance = products / counts.sum() - np.outer(mean, mean)
-    return counts, origin + sums / np.maximum(counts, 1)[:, None], origin + mean, covariance
 
 
 def _check_channels(names: tuple[str, ...], covariance: Floats) -> None:
