@@ -33,7 +33,8 @@ class Reading(Options):
     missing: Annotated[list[float], Listed, Field(max_length=100)] | None = option(
         None,
         "The values that mark a missing sample, like -1,9999; or 'none'. By default values like "
-        "-9999 do, where they stand apart from the rest.",
+        "-9999 do, where they stand apart from the rest. 'none' also keeps samples that the file "
+        "flags as bad.",
         "VALUES",
     )
 

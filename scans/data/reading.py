@@ -21,14 +21,18 @@ from gyrescan.scans.formats.choice import (
     named_channel,
     only_sheet,
 )
+from gyrescan.scans.formats.code_pages import as_typed
 from gyrescan.scans.formats.columns import alternating_column
+from gyrescan.scans.formats.details import Step
+from gyrescan.scans.formats.events import refuse_events
 from gyrescan.scans.formats.levels import Levels
-from gyrescan.scans.formats.loading import Loaded, load
+from gyrescan.scans.formats.loading import Loaded, in_segments, load
 from gyrescan.scans.formats.objects import from_object
 from gyrescan.scans.formats.readers import open_channels
+from gyrescan.scans.formats.samples import mapped
 from gyrescan.scans.formats.text import damaged
-from gyrescan.scans.formats.times.clock import FORMATS
-from gyrescan.scans.formats.times.timing import Wishes, timed
+from gyrescan.scans.formats.times.clock import FORMATS, FRAMES
+from gyrescan.scans.formats.times.timing import Timing, Wishes, stepped, timed
 
 
 @contextmanager
@@ -56,6 +60,7 @@ def open_recording(
 
 
 def _every_signal(held: Channels, options: Reading) -> list[str | int]:
+    refuse_events(held, None, options.time_format)
     if options.time_column is None:
         clocks = find_clocks(held, None, options.time_format)
     else:
@@ -80,20 +85,21 @@ def read_trace(held: Channels, options: Reading, invert: bool = False) -> Trace:
         message = f"must be one of {', '.join(FORMATS)}, or a pattern such as %d.%m.%Y"
         raise InputError(message, "time_format")
     with damaged(held.source, held.kind or "an array"):
+        refuse_events(held, options.the_column, format)
         signal, times = choose(held, options.the_column, options.time_column, format)
     if not len(signal.values):
         raise InputError("holds no samples", held.source)
     if signal.is_clock and (signal.table or signal.values[:1].dtype.kind in "Mm"):
         raise InputError(f"{signal} holds times; choose the signal with --column", held.source)
     times = None if format == "ignore" else times
-    loaded = _loaded(held, signal, times, options)
+    loaded = in_segments(_loaded(held, signal, times, options))
     levels = Levels(loaded.samples, options.missing)
     dtype = loaded.samples[:1].dtype
     trace = Trace(
         held.source,
         levels.samples,
         1.0,
-        name=printable(signal.name[:200]),
+        name=printable(as_typed(signal.name[:200], str(options.the_column or ""))),
         unit=printable(signal.unit),
         missing=levels.missing,
         skipped=loaded.skipped,
@@ -105,7 +111,7 @@ def read_trace(held: Channels, options: Reading, invert: bool = False) -> Trace:
     if loaded.clock is not None and times is not None:
         trace = _with_clock(trace, held, signal, times, loaded, options)
     else:
-        trace = _without_clock(trace, held, signal, options)
+        trace = _without_clock(trace, signal.step or held.step, loaded, options)
         if loaded.skipped:
             notes.append(
                 f"{loaded.skipped:,} empty or comment rows among the samples were skipped. "
@@ -118,8 +124,9 @@ def read_trace(held: Channels, options: Reading, invert: bool = False) -> Trace:
 
 def _loaded(held: Channels, signal: Channel, times: Channel | None, options: Reading) -> Loaded:
     """With ``dt``, times that cannot be used need not stop the analysis."""
+    keep_flagged = options.missing == []
     try:
-        loaded = load(held, signal, times, options.time_format)
+        loaded = load(held, signal, times, options.time_format, keep_flagged)
         if loaded.clock and (count := len(loaded.clock.values)) != len(loaded.samples):
             message = f"{times} has {count:,} times for {counted(len(loaded.samples), 'sample')}"
             raise InputError(f"{message}; give --time-column or --dt", held.source)
@@ -127,7 +134,7 @@ def _loaded(held: Channels, signal: Channel, times: Channel | None, options: Rea
     except InputError as error:
         if options.dt is None or times is None:
             raise
-        loaded = load(held, signal, None, None)
+        loaded = load(held, signal, None, None, keep_flagged)
         problem = error.mistakes[0].message.partition(";")[0]
         loaded.notes.append(f"The order and the gaps of the rows were not checked: {problem}.")
         return loaded
@@ -144,10 +151,41 @@ def _with_clock(
     assert loaded.clock is not None
     stated = signal.step or held.step
     turns = alternating_column(signal.table, (signal.column, times.column)) if signal.table else ""
-    wishes = Wishes(options.time_format, options.dt, stated and stated.size, turns)
-    timing = timed(trace.samples, loaded.clock, wishes)
-    agrees = options.dt is None and stated and abs(stated.size / timing.step - 1) < 0.01
+    counts_frames = loaded.clock.unit == FRAMES  # which are neither rounded nor packed dates
+    format = "number" if counts_frames else options.time_format
+    wishes = Wishes(format, options.dt, stated and stated.size, turns)
+    timing = timed(trace.samples, loaded.clock, wishes, loaded.segments)
     source = str(times) if options.dt is None else f"--dt, with the order and gaps of {times}"
+    if stated and options.dt is None:
+        if counts_frames:
+            timing = _in_time(timing, stated)
+            source = f"{times} and the file's {printable(stated.stated_by)}"
+        elif not timing.unit and abs(stated.size / timing.step - 1) < 0.01:
+            timing = timing._replace(unit=stated.unit)
+    return _with_timing(replace(trace, clock=str(times)), timing, source)
+
+
+def _in_time(frames: Timing, frame: Step) -> Timing:
+    times = None if frames.times is None else mapped(frames.times, lambda part: part * frame.size)
+    step, start = frames.step * frame.size, frames.start * frame.size
+    return frames._replace(step=step, start=start, unit=frame.unit, times=times)
+
+
+def _without_clock(trace: Trace, step: Step | None, loaded: Loaded, options: Reading) -> Trace:
+    source = f"the file's {printable(step.stated_by)}" if step else ""
+    if options.dt is not None:
+        source = "--dt"
+    elif step is None:
+        note = "Times count samples, since neither --dt nor a time column is given."
+        trace = replace(trace, notes=[note])
+    segments = loaded.segments
+    if segments and step is None:  # no step ties their onsets to the samples
+        segments = segments._replace(onsets=None)
+    timing = stepped(trace.samples, step or Step(1.0, "samples", ""), options.dt, segments)
+    return _with_timing(trace, timing, source)
+
+
+def _with_timing(trace: Trace, timing: Timing, source: str) -> Trace:
     return replace(
         trace,
         samples=timing.samples,
@@ -155,21 +193,9 @@ def _with_clock(
         start=timing.start,
         times=timing.times,
         fillers=timing.fillers,
-        clock=str(times),
         time_source=source,
-        time_unit=timing.unit or (stated.unit if stated and agrees else ""),
+        time_unit=timing.unit,
     )
-
-
-def _without_clock(trace: Trace, held: Channels, signal: Channel, options: Reading) -> Trace:
-    if options.dt is not None:
-        return replace(trace, step=options.dt, time_source="--dt")
-    if step := signal.step or held.step:
-        source = f"the file's {printable(step.stated_by)}"
-        trace = replace(trace, time_source=source, time_unit=step.unit)
-        return replace(trace, step=step.size, start=step.start)
-    note = "Times count samples, since neither --dt nor a time column is given."
-    return replace(trace, time_unit="samples", notes=[note])
 
 
 def _on_clipping(levels: Levels, invert: bool) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The columns, variables or audio channels of a signal, whatever held them."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,9 +9,12 @@ import numpy as np
 
 from gyrescan.scans.errors import printable
 from gyrescan.scans.formats.details import Step
+from gyrescan.scans.formats.flags import BadSamples
 from gyrescan.scans.formats.samples import Computed, Samples
+from gyrescan.scans.formats.tables.spelling import plain_name
 from gyrescan.scans.formats.tables.table import Table
 from gyrescan.scans.formats.times.clock import Collector
+from gyrescan.scans.formats.times.segments import Segments
 from gyrescan.scans.formats.units import unit_in
 
 _MOST_COLUMNS = 1000
@@ -34,6 +38,13 @@ class Channel:
     table: Table | None = None
     column: int = 0  # of the table
     collector: Callable[[str | None], Collector] | None = None  # for times, given their format
+    is_aside: bool = False  # such as a flag or an error bar: read only when asked for by name
+    flags: Sequence[BadSamples] = ()
+    segments: Segments | None = None
+    events: str = (
+        ""  # "spikes", "photons" or "events", if the format says that it lists their times
+    )
+    notes: Sequence[str] = ()
 
     def __str__(self) -> str:
         return printable(self.name[:60]) or f"column {self.position}"
@@ -51,21 +62,28 @@ class Channels(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def from_array(name: str, array: Any, group: str = "") -> Iterator[Channel]:
-    """The channels in an array, where time runs along the longer of at most two axes.
+def bare_name(name: str) -> str:
+    """A name without its unit."""
+    return plain_name(re.sub(r"(?s)[(\[（/].*", "", name))
+
+
+def from_array(
+    name: str, array: Any, group: str = "", time_axis: int | None = None
+) -> Iterator[Channel]:
+    """The channels in an array of at most two axes. Time is the longer, unless it is named.
 
     It may be a library's lazy array, which is then read only when a channel is.
     """
     if array.dtype.names:
         prefix = f"{group}{name}." if name else group
         for field in array.dtype.names:
-            yield from from_array(field, _Field(array, field), prefix)
+            yield from from_array(field, _Field(array, field), prefix, time_axis)
         return
     axes = [axis for axis, size in enumerate(array.shape) if size != 1] or [0][: len(array.shape)]
     if array.dtype.kind not in "biufMm" or len(axes) not in (1, 2):
         return
-    along = max(axes, key=lambda axis: array.shape[axis])
-    width = min(array.shape[axis] for axis in axes) if len(axes) == 2 else 1
+    along = max(axes, key=lambda axis: (axis == time_axis, array.shape[axis]))
+    width = next((array.shape[axis] for axis in axes if axis != along), 1)
 
     def column(number: int) -> Samples:
         def read(first: int, stop: int) -> Any:

@@ -8,14 +8,16 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import InputError, printable, unknown
-from gyrescan.scans.formats.channels import Channel, Channels
+from gyrescan.scans.formats.channels import Channel, Channels, bare_name
+from gyrescan.scans.formats.code_pages import readings
 from gyrescan.scans.formats.columns import first_times
 from gyrescan.scans.formats.tables.spelling import plain_name
+from gyrescan.scans.formats.tracks import is_frame, may_repeat_frames, names_tracks
 from gyrescan.scans.formats.units import is_time
 
 _TIME = re.compile(
     r"(t|(elapsed|rel|relative|unix)?time(stamps?)?|datetime|date|elapsed|seconds|secs?|epoch"
-    r"|zeit|temps|tempo|tiempo)(s|ms|us|ns|sec|seconds|min|h|utc)?"
+    r"|positiont|zeit|temps|tempo|tiempo)(s|ms|us|ns|sec|seconds|min|h|utc)?"
 )
 _TIME_LIKE = re.compile(
     r"time|stamp|date|datum|clock|zeit|temps|tempo|tiempo|tijd|czas|aika|hora|heure|время|时间|時間"
@@ -57,11 +59,6 @@ def choose(
     return signal, clocks[0]
 
 
-def _bare(name: str) -> str:
-    """A name without its unit."""
-    return plain_name(re.sub(r"(?s)[(\[（/].*", "", name))
-
-
 def _matches(channels: Sequence[Channel], wanted: str) -> list[Channel]:
     plain = plain_name(wanted)
 
@@ -71,10 +68,11 @@ def _matches(channels: Sequence[Channel], wanted: str) -> list[Channel]:
     tests = (
         lambda c: c.name == wanted,
         lambda c: plain_name(c.name) == plain,
-        lambda c: plain in (_bare(c.leaf), plain_name(c.leaf.removesuffix(c.unit))),
+        lambda c: plain in (bare_name(c.leaf), plain_name(c.leaf.removesuffix(c.unit))),
         lambda c: str(c.position) == wanted,
         lambda c: bool(c.group) and path(c.name).endswith(path(wanted)),
         lambda c: plain in map(plain_name, c.aliases),
+        lambda c: any(plain in (plain_name(name), bare_name(name)) for name in readings(c.leaf)),
     )
     return next(filter(None, ([*filter(test, channels)] for test in tests)), [])
 
@@ -94,37 +92,56 @@ def named_channel(held: Channels, wanted: str | int, option: str) -> Channel:
 
 def find_clocks(held: Channels, signal: Channel | None, format: str | None) -> list[Channel]:
     """All channels that hold times, of which a file may have one for each signal."""
-    channels = [c for c in held.channels if c is not signal and not c.is_empty]
+    channels = [c for c in held.channels if c is not signal and not (c.is_empty or c.is_aside)]
     if len(channels) < 2 and signal is None:
         return [
-            c for c in channels if c.is_clock or (_TIME.fullmatch(_bare(c.leaf)) and c.leaf != "T")
+            c
+            for c in channels
+            if c.is_clock or (_TIME.fullmatch(bare_name(c.leaf)) and c.leaf != "T")
         ]
 
     def is_clock(channel: Channel) -> bool:
-        name = _bare(channel.leaf)
+        name = bare_name(channel.leaf)
         # A capital T alone is more often a temperature, so it must also behave like a clock.
         if channel.is_clock or (_TIME.fullmatch(name) and not re.match(r"T(\W|$)", channel.leaf)):
             return True
         is_likely = name == "t" or _TIME_LIKE.search(name) or is_time(channel.unit or channel.leaf)
         return bool(is_likely) and _runs_one_way(channel, format)
 
-    if clocks := [*filter(is_clock, channels)]:
+    def counts_frames(channel: Channel) -> bool:
+        if not is_frame(channel) or not len(steps := _steps(channel, format)) or (steps % 1).any():
+            return False
+        return bool((steps > 0).mean() > 0.75 or (steps.any() and may_repeat_frames(held, channel)))
+
+    timed = [each for each in channels if is_clock(each) and not names_tracks(each.leaf)]
+    # A frame's number gives the time only where nothing else does, even if it is the index.
+    if clocks := [each for each in timed if not is_frame(each)] or timed:
         return clocks
+    if frames := [*filter(counts_frames, channels)]:
+        return frames
     first = channels[0] if channels else None
     if first is None or (signal and signal.position < first.position):
         return []
     unnamed = all(re.fullmatch(r"|.*\.\d+|(V|Var|col(umn)?) ?\d+", c.name) for c in channels)
-    is_axis = unnamed or bool(_AXIS.fullmatch(_bare(first.leaf)))
-    if not is_axis and first.table and not first.unit and not _COUNTER.fullmatch(_bare(first.leaf)):
+    is_axis = unnamed or bool(_AXIS.fullmatch(bare_name(first.leaf)))
+    if not is_axis and first.table and not first.unit and not _labels_rows(first):
         # Whatever its name, a first column that rises evenly is an axis, unless it counts rows.
         steps = _steps(first, format)
         step = np.median(steps) if len(steps) >= 20 else 1
-        is_axis = bool(step != 1 and (abs(steps - step) < 1e-3 * step).mean() >= 0.5)
+        is_index = not first.name and not (steps % 1).any()  # of pandas, after rows were dropped
+        is_axis = bool(
+            step != 1 and not is_index and (abs(steps - step) < 1e-3 * step).mean() >= 0.5
+        )
     return (
         [first]
         if is_axis and _runs_one_way(first, format, 0.75 if unnamed and not first.step else 0.98)
         else []
     )
+
+
+def _labels_rows(channel: Channel) -> bool:
+    is_counter = bool(_COUNTER.fullmatch(bare_name(channel.leaf)))
+    return is_counter or is_frame(channel) or names_tracks(channel.leaf)
 
 
 def _steps(channel: Channel, format: str | None) -> Floats:
@@ -162,7 +179,7 @@ def _own_clock(
         return None
     if len(clocks) < 2:
         return next(iter(clocks), None)
-    if len({re.sub(r"[\d.]", "", _bare(clock.leaf)) for clock in clocks}) == 1:
+    if len({re.sub(r"[\d.]", "", bare_name(clock.leaf)) for clock in clocks}) == 1:
         earlier = {id(each) for each in takewhile(lambda each: each is not signal, held.channels)}
         before = [clock for clock in clocks if id(clock) in earlier]
         return before[-1] if before else clocks[0]
@@ -170,7 +187,7 @@ def _own_clock(
     def merit(clock: Channel) -> tuple[float, bool, bool]:
         steps = _steps(clock, format)
         share = max((steps > 0).sum(), (steps < 0).sum()) / max(len(steps), 1)
-        is_named = bool(_TIME.fullmatch(_bare(clock.leaf)))
+        is_named = bool(_TIME.fullmatch(bare_name(clock.leaf)))
         # Of a date and an elapsed time, the latter tends to have more digits.
         return round(share, 1), is_named and not clock.is_clock, clock.is_clock
 
@@ -180,11 +197,12 @@ def _own_clock(
 def likely_signals(held: Channels, clocks: Sequence[Channel]) -> list[Channel]:
     others = [c for c in held.channels if not any(c is clock for clock in clocks)]
     others = [channel for channel in others if not channel.is_empty] or others
+    others = [channel for channel in others if not channel.is_aside] or others
     # Beside a timed record, a few untimed numbers are a calibration or a list of depths.
     timed = {len(clock.values) for clock in clocks} & {len(each.values) for each in others}
     others = [c for c in others if c.step or 10 * len(c.values) >= min(timed, default=0)]
     named = [channel for channel in others if channel.name] or others
-    return [c for c in named if not c.is_clock and not _COUNTER.fullmatch(_bare(c.leaf))] or named
+    return [c for c in named if not c.is_clock and not _labels_rows(c)] or named
 
 
 def _only_signal(held: Channels, clocks: Sequence[Channel]) -> Channel:
@@ -197,6 +215,6 @@ def _only_signal(held: Channels, clocks: Sequence[Channel]) -> Channel:
     problem = (
         f"choose the signal ({choices}) with {mend}"
         if likely
-        else "holds only times, and no signal beside them"
+        else "holds only times, and no signal beside them; if they are those of events, give --bin"
     )
     raise InputError(problem, held.source)

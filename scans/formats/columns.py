@@ -26,6 +26,7 @@ from gyrescan.scans.formats.times.fields import (
 from gyrescan.scans.formats.times.moments import Moments
 from gyrescan.scans.formats.times.numbers import Numbers, typed_values
 from gyrescan.scans.formats.times.spelling import matches_duration
+from gyrescan.scans.formats.tracks import names_tracks
 from gyrescan.scans.formats.units import is_time, symbol, unit_in
 
 
@@ -94,10 +95,14 @@ def _channels(table: Table) -> Iterator[Channel]:
             if name.startswith("__index_level_"):
                 channel = replace(channel, name="index")
             is_labels = channel.name == "index" and not pa.types.is_floating(type)
-            if not table.is_text(column):
+            if names_tracks(name):
+                yield replace(channel, is_aside=True)
+            elif not table.is_text(column):
                 yield replace(channel, is_clock=not is_labels)
         elif not table.is_words(column) or (name and not cells) or _is_time_text(name, cells):
             yield channel
+        elif names_tracks(name):
+            yield replace(channel, is_aside=True)
 
 
 def _is_time_text(name: str, cells: Sequence[str]) -> bool:

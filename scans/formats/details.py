@@ -13,10 +13,12 @@ from gyrescan.scans.formats.tables.spelling import number, plain_name
 
 _INTERVAL = re.compile(
     r"dt|delta[tx]|t(inc|interval)|xinc(r|rement)?|wfincrement|timestep|timeincrement|timeinterval"
-    r"|sampl(e|ing)(interval|period)|horizinterval"
+    r"|sampl(e|ing)(interval|period)|horizinterval|xspacing"
 )
-_RATE = re.compile(r"fs|s(rate|freq)|sampl(e|ing)(rate|freq(uency)?)|scanrate|abtastrate")
-_START = re.compile(r"t0|tstart|xorg|xorigin|wfstartoffset")
+_RATE = re.compile(
+    r"fs|s(rate|freq)|sampl(e|ing)(rate|freq(uency)?)|scanrate|abtastrate|fps|framerate"
+)
+_START = re.compile(r"t0|tstart|xorg|xorigin|xstart|wfstartoffset")
 _VALUE_UNIT = re.compile(r"(y|vertical)?units?|unitstring")
 _TIME_UNIT = re.compile(r"(x|horizontal|time)units?|wfxunitstring")
 _IN_SECONDS = re.compile(r"t(inc|interval)|xinc.*|wfincrement|sampleinterval|horizinterval")
@@ -44,8 +46,8 @@ def as_text(value: Any) -> str:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
-def details_in(attributes: Mapping[str, Any]) -> Details:
-    """Later attributes outrank earlier ones."""
+def details_in(attributes: Mapping[str, Any], is_own: bool = False) -> Details:
+    """Later attributes outrank earlier ones. ``is_own`` says that all belong to one array."""
     entries = [
         (plain_name(re.sub(r"[(\[].*|(?<=.)_(hz|[mun]?s)$", "", key, flags=re.I)), key, value)
         for key, value in reversed([(str(key)[:60], value) for key, value in attributes.items()])
@@ -60,7 +62,9 @@ def details_in(attributes: Mapping[str, Any]) -> Details:
         if not (is_rate or _INTERVAL.fullmatch(name)):
             continue
         amount, unit = _amount(as_text(value))
-        unit = re.sub(r"(?i)(hz|(sa?|samples)/s(ec)?|sps)$", "Hz", unit or units.unit_in(key))
+        unit = re.sub(
+            r"(?i)(hz|(sa?|samples|frames)/s(ec)?|[sf]ps)$", "Hz", unit or units.unit_in(key)
+        )
         if is_rate:
             amount *= units.factor(unit or "Hz", "Hz") or math.nan
             amount, unit = 1 / amount if amount else math.nan, "s"
@@ -69,6 +73,11 @@ def details_in(attributes: Mapping[str, Any]) -> Details:
             start = _amount(stated(_START))[0]
             step = Step(amount, unit, key, start if math.isfinite(start) else 0.0)
             break
+    if step is None and (is_own or units.is_time(time_unit)):
+        # Elsewhere than on the array itself, dx is more likely a spacing in space.
+        size, start = (_amount(stated(re.compile(name)))[0] for name in ("dx", "x0"))
+        if 0 < size < math.inf and (not time_unit or units.is_time(time_unit)):
+            step = Step(size, time_unit, "dx", start if math.isfinite(start) else 0.0)
     return Details(step, units.symbol(stated(_VALUE_UNIT)), time_unit)
 
 

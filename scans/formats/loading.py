@@ -1,6 +1,6 @@
 """Reading a signal and its times from end to end, in one pass and a block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +9,20 @@ import pyarrow as pa
 
 from gyrescan.kernels.arrays import Integers
 from gyrescan.scans.formats.channels import Channel, Channels
+from gyrescan.scans.formats.flags import without_flagged
 from gyrescan.scans.formats.samples import Samples, Spool, blocks, spooled
 from gyrescan.scans.formats.tables.table import Table, Types
 from gyrescan.scans.formats.text import damaged
-from gyrescan.scans.formats.times.clock import Clock, Collector
+from gyrescan.scans.formats.times.clock import FRAMES, Clock, Collector
 from gyrescan.scans.formats.times.numbers import typed_values
+from gyrescan.scans.formats.times.segments import Segments
+from gyrescan.scans.formats.tracks import (
+    TrackLabels,
+    by_track,
+    check_linked,
+    is_frame,
+    track_channel,
+)
 from gyrescan.scans.formats.units import time_symbol
 
 
@@ -22,6 +31,8 @@ class Loaded(NamedTuple):
     clock: Clock | None
     skipped: int  # rows among the samples that held none
     notes: list[str]
+    segments: Segments | None
+    tracks: tuple[Channel, Samples] | None  # the column that may name each row's track, as numbers
 
 
 class _RowNumbers:
@@ -50,13 +61,22 @@ class _RowNumbers:
         return int(self._rows.finish()[at : at + 1][0] + index - indices[at])
 
 
-def load(held: Channels, signal: Channel, times: Channel | None, format: str | None) -> Loaded:
-    """What is returned no longer needs the file."""
-    notes, rows, samples = list(held.notes), _RowNumbers(), Spool()
+def load(
+    held: Channels,
+    signal: Channel,
+    times: Channel | None,
+    format: str | None,
+    keep_flagged: bool = False,
+) -> Loaded:
+    """The samples in the order of their rows. What is returned no longer needs the file."""
+    column = track_channel(held, signal)
+    labels = TrackLabels(column.column) if column and column.table and signal.table else None
+    notes, rows, samples = [*held.notes, *signal.notes], _RowNumbers(), Spool()
     collector = times.collector(format) if times and times.collector else None
     if table := signal.table or (times and times.table):
         wanted = {signal.column: pa.float64()} if signal.table else {}
-        for block in _with_later_blocks(table, wanted, collector):
+        collectors = [each for each in (labels, collector) if each is not None]
+        for block in _with_later_blocks(table, wanted, collectors):
             if signal.table:
                 samples.append(typed_values(block, signal.column))
             rows.add(block.rows)
@@ -68,22 +88,39 @@ def load(held: Channels, signal: Channel, times: Channel | None, format: str | N
         clock = replace(
             clock, unit="" if is_zone else time_symbol(times.unit), stated_unit=times.unit
         )
+        clock = replace(clock, unit=FRAMES) if is_frame(times) else clock
         clock = replace(clock, row=rows) if table else clock
         clock = collector.finish(clock) if collector else clock.with_numbers(_copy(held, times))
-    return Loaded(
-        samples.finish() if signal.table else _copy(held, signal), clock, rows.skipped, notes
-    )
+    values = samples.finish() if signal.table else _copy(held, signal)
+    with damaged(held.source, held.kind):
+        values, on_flags = without_flagged(values, signal.flags, held.source, keep_flagged)
+    notes += on_flags
+    tracks = (column, labels.finish() if labels else _copy(held, column)) if column else None
+    return Loaded(values, clock, rows.skipped, notes, signal.segments, tracks)
 
 
-def _with_later_blocks(table: Table, wanted: Types, collector: Collector | None) -> Iterator[Table]:
-    """The collector sees the first block before it says in what type it wants the others."""
-    if collector:
+def in_segments(loaded: Loaded) -> Loaded:
+    """A tracker's rows go track by track. The segments are those that hold samples."""
+    samples, clock, _, notes, segments, tracks = loaded
+    if tracked := tracks and by_track(samples, clock, *tracks, notes):
+        samples, clock, segments = tracked
+    elif clock and clock.unit == FRAMES:
+        check_linked(clock)
+    if segments := segments and segments.within(len(samples)):
+        notes.append(segments.note())
+    return loaded._replace(samples=samples, clock=clock, segments=segments, tracks=None)
+
+
+def _with_later_blocks(
+    table: Table, wanted: Types, collectors: Sequence[Collector | TrackLabels]
+) -> Iterator[Table]:
+    """A collector sees the first block before it says in what type it wants the others."""
+    for collector in collectors:
         collector.add(table)
+        wanted = {**wanted, **collector.types}
     yield table
-    for block in (
-        table.rest({**wanted, **(collector.types if collector else {})}) if table.rest else ()
-    ):
-        if collector:
+    for block in table.rest(wanted) if table.rest else ():
+        for collector in collectors:
             collector.add(block)
         yield block
 

@@ -15,7 +15,9 @@ from gyrescan.scans.formats.channels import Channel, Channels, from_array, numbe
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.details import details_in
 from gyrescan.scans.formats.tables.table import Table
+from gyrescan.scans.formats.tracks import names_tracks
 from gyrescan.scans.formats.units import symbol
+from gyrescan.scans.formats.variables import NamedArray, related, time_dimensions
 
 _DEEPEST = 20
 
@@ -50,6 +52,9 @@ def from_values(name: str, array: NDArray[Any], source: str, group: str = "") ->
             array = np.array(["" if pd.isna(cell) is True else str(cell)[:60] for cell in array])
     if array.dtype.kind not in "US" or array.ndim != 1:
         yield from from_array(name, array, group)
+    elif names_tracks(name):
+        numbers = np.where(array.astype(bool), np.unique(array, return_inverse=True)[1], np.nan)
+        yield Channel(group + name, numbers, group=group, is_aside=True)
     elif len(array):
         text = np.char.decode(array, "latin-1") if array.dtype.kind == "S" else array
         cells = pa.chunked_array([pa.array(np.char.strip(text).tolist(), pa.string())])
@@ -106,12 +111,15 @@ def _as_numbers(cells: Any) -> Any:
 def _from_frame(frame: pd.DataFrame, source: str) -> Iterator[Channel]:
     for name, series in frame.items():
         yield from from_values(name if isinstance(name, str) else "", _as_array(series), source)
+    for level in frame.index.names if frame.index.nlevels > 1 else ():
+        if isinstance(level, str) and level not in frame:
+            yield from from_values(level, _as_array(frame.index.get_level_values(level)), source)
     # Whole numbers without a name are row labels, of which filtering may have left any.
     if frame.index.nlevels == 1 and (frame.index.name or frame.index.dtype.kind not in "iu"):
         for channel in from_values(
             str(frame.index.name or "index"), _as_array(frame.index), source
         ):
-            yield replace(channel, is_clock=True)
+            yield replace(channel, is_clock=not names_tracks(channel.name))
 
 
 def _as_array(values: pd.Series | pd.Index) -> NDArray[Any]:
@@ -122,11 +130,24 @@ def _as_array(values: pd.Series | pd.Index) -> NDArray[Any]:
 
 
 def _from_dataset(dataset: xr.Dataset, source: str) -> Iterator[Channel]:
-    longest = max(dataset.sizes, key=dataset.sizes.__getitem__, default=None)
-    for name in (*dataset.data_vars, *dataset.coords):
-        variable = dataset[name]
-        if longest in variable.dims and variable.squeeze().ndim <= 2:
-            unit = symbol(str(variable.attrs.get("units", "")))
-            for channel in from_values(str(name), variable.to_numpy(), source):
-                is_clock = channel.is_clock or name == longest
-                yield replace(channel, is_clock=is_clock, unit=unit or channel.unit)
+    def read(variable: NamedArray, time_axis: int | None) -> Iterator[Channel]:
+        name, values = variable.name, variable.array.to_numpy()
+        unit = symbol(str(variable.attributes.get("units", "")))
+        is_matrix = values.ndim > 1
+        for each in (
+            from_array(name, values, "", time_axis)
+            if is_matrix
+            else from_values(name, values, source)
+        ):
+            yield replace(each, unit=unit or each.unit)
+
+    variables = [
+        NamedArray(str(name), array, array.attrs, [*map(str, array.dims)], name in dataset.sizes)
+        for name, array in (*dataset.data_vars.items(), *dataset.coords.items())
+    ]
+    longest = str(max(dataset.sizes, key=dataset.sizes.__getitem__, default=None))
+    along = time_dimensions(variables) or {longest}
+    kept = [
+        v for v in variables if {*along, longest} & {*v.dimensions} and v.array.squeeze().ndim <= 2
+    ]
+    return related(kept, read)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from gyrescan.scans.errors import InputError, ScanError, printable
+from gyrescan.scans.formats.code_pages import as_western
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -83,7 +84,7 @@ def as_unicode(data: bytes) -> str:
 def _legacy(error: UnicodeError) -> tuple[str, int]:
     """Bytes that are not UTF-8 are in names and titles, where Windows-1252 is the best guess."""
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    return as_western(error.object[error.start : error.end]), error.end
 
 
 codecs.register_error("gyrescan.legacy", _legacy)

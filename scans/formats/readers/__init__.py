@@ -15,16 +15,21 @@ from gyrescan.scans.formats.text import FilePath, damaged
 
 _MODULES = (
     "arrays",
+    "axon",
     "campbell",
     "edf",
     "fits",
+    "lammps",
     "lvm",
     "matlab",
     "hdf5",  # after MATLAB, whose newer files are HDF5 too
     "netcdf",
     "oscilloscopes",
+    "seismic",
     "tdms",
+    "trackmate",
     "wav",
+    "wrapped",
 )
 READERS: list[Reader] = [
     reader for name in _MODULES for reader in import_module(f"{__name__}.{name}").READERS
@@ -37,6 +42,7 @@ def open_channels(path: FilePath) -> Iterator[list[Channels]]:
     with open_source(path) as source:
         for reader in READERS:
             if source.head.startswith(reader.marks) and reader.confirms(source):
+                reader.check_installed(source)
                 with damaged(source.name, reader.kind):
                     if reader.is_fragile:
                         rehearse(partial(_taste, reader, source), source.path.stat().st_size)

@@ -26,13 +26,14 @@ def from_variable(
     around: Mapping[str, Any],
     is_netcdf: bool,
     group: str = "",
+    time_axis: int | None = None,
 ) -> Iterator[Channel]:
     """The decoded channels of a variable. The attributes ``around`` it may give its step."""
-    step = details_in({**around, **attributes}).step
-    unit = details_in(attributes).unit
+    own, unit, _ = details_in(attributes, is_own=True)
+    step = details_in({**around, **attributes}).step or own
     since = re.match(r"(\w+) since", unit)
     seconds = factor(symbol(since[1]), "s") if since else None
-    for channel in from_array(name, array, group):
+    for channel in from_array(name, array, group, time_axis):
         dtype = channel.values[:1].dtype
         coding = _Coding(attributes, dtype, is_netcdf)
         channel = replace(channel, step=step, unit=unit or channel.unit, offset=coding.offset)
@@ -40,11 +41,11 @@ def from_variable(
         if dtype.kind in "iuf":
             channel = replace(channel, values=mapped(channel.values, coding.decoded))
         if seconds:
-            channel = _in_seconds(channel, float(seconds))
+            channel = in_seconds(channel, float(seconds))
         yield channel
 
 
-def _in_seconds(channel: Channel, seconds: float) -> Channel:
+def in_seconds(channel: Channel, seconds: float) -> Channel:
     """Only elapsed time matters, so any calendar will do, even one that NumPy lacks."""
     head = channel.values[:1000]
     first = next(iter(head[np.isfinite(head)]), 0)
@@ -68,7 +69,7 @@ class _Coding:
             return float(as_text(found[:1])) if len(found) else default
 
         self.scale = decimal(1.0, "scale_factor", "conversion", "YInc")
-        self.offset = decimal(0.0, "add_offset", "YOrg")
+        self.offset = decimal(0.0, "add_offset", "YOrg", *["offset"] * ("conversion" in attributes))
         if dtype.kind == "f" and "YInc" in attributes:  # an oscilloscope's volts, and not its codes
             self.scale, self.offset = 1.0, 0.0
         self.is_scaled = self.scale != 1 or self.offset != 0

@@ -11,14 +11,15 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.formats.channels import Channel, Channels
 from gyrescan.scans.formats.details import Step
-from gyrescan.scans.formats.readers.reader import Reader, extra
+from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.samples import Computed
 from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.units import symbol
 
 
 def _read_edf(source: OpenedFile) -> Channels:
-    edfio = extra("edfio", source)
+    import edfio
+
     read = edfio.read_edf if source.head.startswith(b"0") else edfio.read_bdf
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -84,6 +85,6 @@ def _has_dates(source: OpenedFile) -> bool:
 
 
 READERS = [
-    Reader("EDF", (b"0       ",), _read_edf, _has_dates),
-    Reader("BDF", (b"\xffBIOSEMI",), _read_edf),
+    Reader("EDF", (b"0       ",), _read_edf, _has_dates, needs="edfio"),
+    Reader("BDF", (b"\xffBIOSEMI",), _read_edf, needs="edfio"),
 ]

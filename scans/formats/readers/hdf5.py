@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from gyrescan.scans.formats.channels import Channel, Channels, numbered
 from gyrescan.scans.formats.details import as_text
 from gyrescan.scans.formats.objects import from_values
+from gyrescan.scans.formats.readers import bluelake, nwb
 from gyrescan.scans.formats.readers.conventions import from_variable
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.source import OpenedFile
+from gyrescan.scans.formats.variables import NamedArray, related
 
 _MARK = b"\x89HDF\r\n\x1a\n"
+_KINDS = {"_NCProperties": "NetCDF", "nwb_version": "NWB", "Bluelake version": "Bluelake HDF5"}
 
 
 def open_hdf5(source: OpenedFile) -> Any:
@@ -53,43 +55,73 @@ def _read_hdf5(source: OpenedFile) -> Channels:
     channels = list(_channels(source, file, "", {}, set()))
     # Of NetCDF's coordinates only the longest is a clock, and the others are no signals.
     longest = max((len(channel.values) for channel in channels), default=0)
-    channels = [c for c in channels if not c.is_clock or _has_signal(c, channels, longest)]
-    return Channels(source.name, numbered(channels), "NetCDF" * ("_NCProperties" in file.attrs))
-
-
-def _has_signal(clock: Channel, channels: list[Channel], longest: int) -> bool:
-    lengths = {len(channel.values) for channel in channels if not channel.is_clock}
-    return len(clock.values) in {*lengths, longest}
+    lengths = {longest, *(len(channel.values) for channel in channels if not channel.is_clock)}
+    channels = [c for c in channels if not c.is_clock or c.events or len(c.values) in lengths]
+    kind = next((kind for mark, kind in _KINDS.items() if mark in file.attrs), "")
+    return Channels(source.name, numbered(channels), kind)
 
 
 def _channels(
     source: OpenedFile, group: Any, prefix: str, around: Mapping[str, Any], seen: set[Any]
 ) -> Iterator[Channel]:
     found = dict(members(group))
+    if "data" in found and "timestamps" not in found:  # which NWB's series may share
+        found |= _linked(group, "timestamps")
     datasets = {name: member for name, member in found.items() if hasattr(member, "dtype")}
     singles = {name: member for name, member in datasets.items() if member.size == 1}
     around = {**around, **_attributes(group)}
     for name, member in singles.items():
         if member.dtype.kind in "iuf":
             around[name] = member[()]
-            if name == "starting_time" and "rate" in member.attrs:  # as neuroscientists write it
-                around["sampling_rate"] = member.attrs["rate"]
     bounds = {as_text(member.attrs.get("bounds", "")) for member in datasets.values()}
-    for name in sorted(
-        datasets.keys() - singles.keys() - bounds,
-        key=lambda name: (datasets[name].is_scale, list(found).index(name)),
-    ):
-        yield from _from_dataset(source, name, datasets[name], prefix, around)
+    arrays = [
+        NamedArray(name, member, _attributes(member), _dimensions(member), member.is_scale)
+        for name, member in datasets.items()
+        if name not in singles and name not in bounds
+    ]
+    is_series = nwb.is_series(datasets)
+
+    def read(array: NamedArray, time_axis: int | None) -> Iterator[Channel]:
+        if is_series and array.name == "data":
+            return nwb.from_series(_from_dataset(source, array, prefix, around, 0), datasets)
+        return bluelake.described(_from_dataset(source, array, prefix, around, time_axis), array)
+
+    channels = related(sorted(arrays, key=lambda each: each.is_coordinate), read)
+    yield from nwb.with_roles(channels, is_series, around)
     for name, member in found.items():
         if name not in datasets and member.id not in seen:
             seen.add(member.id)
             yield from _channels(source, member, f"{prefix}{name}/", around, seen)
 
 
+def _linked(group: Any, name: str) -> dict[str, Any]:
+    """The dataset at the end of a soft link, if the way there takes no other link."""
+    import h5py
+
+    if not isinstance(link := group.get(name, getlink=True), h5py.SoftLink):
+        return {}
+    member = group.file if link.path.startswith("/") else group
+    for part in filter(None, link.path.split("/")):
+        member = dict(members(member)).get(part) if isinstance(member, h5py.Group) else None
+    return {name: member} if isinstance(member, h5py.Dataset) else {}
+
+
+def _dimensions(dataset: Any) -> list[str]:
+    if dataset.is_scale and dataset.ndim == 1:
+        return [dataset.name.rpartition("/")[2]]
+    with suppress(OSError, RuntimeError, KeyError, AttributeError):  # a scale that was deleted
+        return [axis[0].name.rpartition("/")[2] if len(axis) else "" for axis in dataset.dims]
+    return [""] * dataset.ndim
+
+
 def _from_dataset(
-    source: OpenedFile, name: str, dataset: Any, prefix: str, around: Mapping[str, Any]
+    source: OpenedFile,
+    array: NamedArray,
+    prefix: str,
+    around: Mapping[str, Any],
+    time_axis: int | None,
 ) -> Iterator[Channel]:
-    attributes = _attributes(dataset)
+    name, dataset, attributes = array[:3]
     if as_text(attributes.get("NAME", "")).startswith("This is a netCDF dimension"):
         return
     source.check_unpacked(dataset.nbytes // 8)  # counters and constants shrink to almost nothing
@@ -100,8 +132,7 @@ def _from_dataset(
     if "YInc" in around:  # Keysight describes a waveform on its group
         attributes = {**around, **attributes}
     is_netcdf = "_NCProperties" in around or "_Netcdf4Coordinates" in attributes
-    for channel in from_variable(name, dataset, attributes, around, is_netcdf, prefix):
-        yield replace(channel, is_clock=channel.is_clock or dataset.is_scale)
+    yield from from_variable(name, dataset, attributes, around, is_netcdf, prefix, time_axis)
 
 
 def _is_hdf5(source: OpenedFile) -> bool:

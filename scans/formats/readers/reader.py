@@ -2,9 +2,10 @@
 
 import shlex
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gyrescan.scans.formats.channels import Channels
 from gyrescan.scans.formats.source import OpenedFile
@@ -19,13 +20,15 @@ class Reader(NamedTuple):
     """For a mark that other formats share. Text formats have the empty mark."""
     is_fragile: bool = False
     """Its library is compiled, and trusts the file enough to crash or hang on a damaged one."""
+    needs: str = ""
+    """The package that reads it, if only an extra installs that."""
 
-
-def extra(module: str, source: OpenedFile) -> Any:
-    """Import a library that only some formats need."""
-    try:
-        return import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        command = shlex.join([sys.executable, "-m", "pip", "install", package])
-        raise source.error(f"reading it needs {package}; install it with: {command}") from None
+    def check_installed(self, source: OpenedFile) -> None:
+        try:
+            if self.needs:
+                with warnings.catch_warnings(action="ignore"):  # about the library's own imports
+                    import_module(self.needs)
+        except ImportError:
+            command = shlex.join([sys.executable, "-m", "pip", "install", self.needs])
+            problem = f"reading {self.kind} needs {self.needs}"
+            raise source.error(f"{problem}; install it with: {command}") from None

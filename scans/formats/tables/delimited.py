@@ -5,7 +5,7 @@ in which all is regular, and any other piece is split line by line.
 """
 
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -16,6 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from gyrescan.kernels.arrays import Mask
+from gyrescan.scans.formats.code_pages import in_likely_page
 from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.dialect import Dialect, find_dialect
 from gyrescan.scans.formats.tables.headers import (
@@ -55,8 +57,10 @@ def read_delimited(
     usual = lines.where(~dialect.comments(lines)).text[:100].to_pylist()
     text = _Text(source, dialect, is_signal, above, usual)
     table = text.table(lines, piece)
+    is_legacy = not all(name.encode() in piece.data for name in table.names if not name.isascii())
     return replace(
         table,
+        names=in_likely_page(table.names) if is_legacy else table.names,
         units=dialect.layout.units,
         headings=dialect.layout.headings,
         preamble=[[line] if dialect.separator == SPACES else text.cells(line) for line in above],
@@ -103,11 +107,7 @@ class _Text:
     def table(self, lines: Lines, piece: Piece) -> Table:
         is_comment = self.dialect.comments(lines)
         comments = lines.where(is_comment).by_row()
-        # A logger that restarts writes its header again, and so do files joined end to end.
-        headers = [line for line in self.above if not is_value(self.cells(line[:200])[0])]
-        headers = [line for line in headers if re.search(r"[^\W\deE]", line)]
-        repeats = np.asarray(pc.is_in(lines.text, pa.array(headers, pa.string())))
-        lines, notes = lines.where(~is_comment & ~repeats), list[str]()
+        lines, notes = lines.where(~is_comment & ~self._repeats(lines)), list[str]()
         if piece.is_last:
             lines, notes = self._without_end(lines, piece)
         names, separator = self.dialect.layout.names, self.dialect.separator
@@ -115,6 +115,21 @@ class _Text:
         columns = [pa.chunked_array([column]) for column in columns]
         table = Table(self.source.name, names, columns, lines.rows, self.dialect.decimal)
         return replace(table, comments=comments, notes=notes)
+
+    def _repeats(self, lines: Lines) -> Mask:
+        """The lines of a header that comes again, perhaps with another date or count in it.
+
+        A logger writes one for each block of rows, and so do files joined end to end.
+        """
+        headers = [line for line in self.above if not is_value(self.cells(line[:200])[0])]
+        headers = [line for line in headers if re.search(r"[^\W\deE]", line)]
+        repeats = np.array(pc.is_in(lines.text, pa.array(headers, pa.string())))
+        usual = Counter(_wording(self.usual).to_pylist())  # labelled rows may look like a detail
+        wordings = [w for w in _wording(headers).to_pylist() if 4 * usual[w] <= len(self.usual)]
+        if wordings and (is_worded := lines.matching(r'^[\s"]*[^-+.\d\s"]')).any():
+            found = _wording(lines.text.filter(is_worded))
+            repeats[is_worded] |= np.asarray(pc.is_in(found, pa.array(wordings, pa.string())))
+        return repeats
 
     def _without_end(self, lines: Lines, piece: Piece) -> tuple[Lines, list[str]]:
         end = lines.part(-FOOTER_ROWS)
@@ -198,6 +213,12 @@ class _Text:
         if all(column.null_count for column in table.columns):  # as an empty line would leave them
             return None
         return table if dialect.separator != SPACES or count == width else None
+
+
+def _wording(lines: list[str] | pa.Array) -> pa.Array:
+    """Lines with the same mark in place of every number, date and run of spaces."""
+    text = pa.array(lines, pa.string())
+    return pc.replace_substring_regex(text, r" *[-+]?\d+([.,:/-]\d+)*([eE][-+]?\d+)? *| +", " ")
 
 
 def _singly_spaced(data: bytes) -> bytes:

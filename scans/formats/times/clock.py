@@ -13,6 +13,7 @@ from gyrescan.scans.formats.samples import Samples, blocks, mapped
 from gyrescan.scans.formats.tables.table import Table, Types
 
 GAP = 5  # a step longer than this many usual steps is a gap
+FRAMES = "frames"  # the unit of a clock that counts the pictures of a film
 
 FORMATS = ("dmy", "mdy", "ymd", "hh:mm", "mm:ss", "hhmmss", "hhmm", "mmss", "number", "ignore")
 """What settles a column that can be read in two ways. So does a pattern for `strptime`."""

@@ -13,6 +13,7 @@ from gyrescan.scans.formats.times.clock import GAP, Clock
 _HOUR = 3600
 _COUNTERS = (86_400, 86_400_000, 24, 1440, 604_800, 2**16, 2**24, 2**31, 2**32)
 _MOST_RESETS = 20
+_SHORTEST = 4  # steps in a segment, below which a row is more likely misplaced
 _ZONES = (
     "Europe/London",
     "Europe/Berlin",
@@ -28,9 +29,11 @@ _ZONES = (
 def running_forwards(clock: Clock, usual: float, may_restart: bool) -> Clock:
     """Undo rollovers and summer time. Where the clock was set back otherwise, leave a gap.
 
-    Only a date or a time of day can be set back, unless the count ``may_restart``.
+    Only a date or a time of day can be set back, unless the count ``may_restart``. Any clock can
+    return to where it began, as an oscilloscope's does at each trigger.
     """
     indices, shifts, kinds = [], [0.0], dict[str, list[int]]()
+    origin = clock.values[:1][0] + clock.origin
     for first, block in blocks(clock.values, 1):
         steps = np.diff(block)
         suspects = steps < 0
@@ -43,6 +46,8 @@ def running_forwards(clock: Clock, usual: float, may_restart: bool) -> Clock:
                 kind, shift = _RESET, before - after + 2 * GAP * usual
                 can_reset = may_restart or clock.kind != "number"
                 is_rare = may_restart or len(kinds.get(kind, [])) < _MOST_RESETS
+                if abs(after - origin) <= 1.01 * usual and before - after > _SHORTEST * usual:
+                    kind, can_reset, is_rare = _RESTART, True, True
                 if not (can_reset and is_rare and _is_isolated(clock, index, usual)):
                     mend = "sort the rows, or split the file there"
                     mend += ", or give --time-format ignore" * may_restart
@@ -68,6 +73,10 @@ def running_forwards(clock: Clock, usual: float, may_restart: bool) -> Clock:
 _RESET = (
     "Time goes back {at}, as after a clock change or a restart, or where rows were saved twice. "
     "The rows keep their order, with a gap there."
+)
+_RESTART = (
+    "The clock starts again {at}, as it does for each trigger or sweep. "
+    "The segments are laid end to end, with a gap between each and the next."
 )
 _SUMMER_TIME = (
     "A clock change for daylight saving (summer time) {at} was undone, so it makes no gap."

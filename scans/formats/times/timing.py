@@ -9,6 +9,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats, Mask
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.samples import (
     Computed,
     Samples,
@@ -17,11 +18,12 @@ from gyrescan.scans.formats.samples import (
     between,
     blocks,
 )
-from gyrescan.scans.formats.times.clock import GAP, Clock, some_steps, usual_step
+from gyrescan.scans.formats.times.clock import FRAMES, GAP, Clock, some_steps, usual_step
 from gyrescan.scans.formats.times.jumps import running_forwards
 from gyrescan.scans.formats.times.packed import unpacked
 from gyrescan.scans.formats.times.rates import Rates, find_rates, is_steady
 from gyrescan.scans.formats.times.rounding import FEWEST, even_line
+from gyrescan.scans.formats.times.segments import Parting, Segments
 
 _COARSE_GAP = 1.9  # ticks, of a clock that ticks less often than it is read
 
@@ -44,8 +46,31 @@ class Wishes(NamedTuple):
     alternating: str = ""  # a column whose values take turns, as if several series were mixed
 
 
-def timed(samples: Samples, clock: Clock, wishes: Wishes) -> Timing:
+def timed(samples: Samples, clock: Clock, wishes: Wishes, segments: Segments | None) -> Timing:
     clock = unpacked(clock, wishes.format)
+    if segments is None:
+        return _in_order(samples, clock, wishes)
+    parting = Parting(segments, len(samples))
+    timing = _in_order(parting.parted(samples), parting.clock(clock), wishes)
+    return timing._replace(fillers=len(timing.samples) - len(samples))
+
+
+def stepped(samples: Samples, step: Step, dt: float | None, segments: Segments | None) -> Timing:
+    """Samples without a clock. ``dt`` replaces the step, and stretches the pauses with it."""
+    timing = Timing(samples, step.size, step.start, step.unit)
+    if dt is not None:
+        timing = Timing(samples, dt, 0.0, "")
+    if segments is None:
+        return timing
+    parting = Parting(segments, len(samples))
+    return timing._replace(
+        samples=parting.parted(samples),
+        times=parting.times(step.size, timing.step / step.size),
+        fillers=len(segments.starts) - 1,
+    )
+
+
+def _in_order(samples: Samples, clock: Clock, wishes: Wishes) -> Timing:
     if timing := _if_even(samples, clock, wishes):
         return timing
     count = len(samples)
@@ -94,7 +119,7 @@ def _note_rounding(clock: Clock, rounding: float, step: float) -> None:
 
 
 def _note_other_step(clock: Clock, step: float, dt: float) -> None:
-    if abs(step - dt) > dt / 100:
+    if abs(step - dt) > dt / 100 and (step, clock.unit) != (1, FRAMES):
         stated = f"{step:.6g} {clock.unit}".strip()
         clock.notes.append(f"--dt {dt:g} replaces the step of {clock.name}, which is {stated}.")
 
