@@ -26,6 +26,9 @@ STALL_SECONDS = 10.0
 _FEW: "RetryConfig" = {"max_retries": 2, "retry_timeout": timedelta(seconds=1)}
 _MANY: "RetryConfig" = {"max_retries": 100, "retry_timeout": timedelta(minutes=3)}
 
+# A delete is answered with the status 200 even if it fails, and so only its code tells.
+_PASSING = ("SlowDown", "InternalError", "ServiceUnavailable", "RequestTimeout")
+
 
 @contextmanager
 def request(bucket: str, failing: str, size: int = 0) -> Iterator[S3Store]:
@@ -35,10 +38,11 @@ def request(bucket: str, failing: str, size: int = 0) -> Iterator[S3Store]:
     except (BaseError, OSError) as error:
         text = str(error)
         message = f"{failing}: {_cause(text)}"
-        if status := re.search(r"status code: (\d{3})", text):
-            if re.fullmatch("408|429|50[0234]", status[1]) or "<Code>RequestTimeout<" in text:
-                raise OutageError(message, True) from None
-        elif re.search("HttpError|HTTP error", text) and "InvalidCertificate" not in text:
+        status = re.search(r"status code: (\d{3})", text)
+        if _code(text) in _PASSING or (status and re.fullmatch("408|429|50[0234]", status[1])):
+            raise OutageError(message, True) from None
+        unanswered = not status and re.search("HttpError|HTTP error", text)
+        if unanswered and "InvalidCertificate" not in text:
             raise OutageError(message) from None
         raise StoreError(message) from None
 
@@ -82,10 +86,16 @@ def _connect(
     return S3Store(bucket, prefix=prefix, client_options=options, retry_config=retries)
 
 
+def _code(text: str) -> str | None:
+    """S3's name for an error, from the answer itself or from the client's report of one key."""
+    found = re.search(r"<Code>(\w+)</Code>|\(code: (\w+)\)", text)
+    return (found[1] or found[2]) if found else None
+
+
 def _cause(text: str) -> str:
     """The gist of an error. A server's answer may quote the access key, so it is left out."""
-    if code := re.search(r"<Code>(\w+)</Code>", text):
-        return f"the server answered {code[1]}"
+    if code := _code(text):
+        return f"the server answered {code}"
     if status := re.search(r"status code: (\d{3}[\w ]*)", text):
         return f"the server answered {status[1]}"
     if "kind: Connect" in text:

@@ -60,6 +60,13 @@ def begun(service, saboteur):
     return id
 
 
+def assert_first_chunk_was_kept(saboteur):
+    """The log runs from the submission, since the other chunks may all begin before the fault."""
+    computed = saboteur.begun("points")
+    assert computed.count(0) == 1
+    assert {*computed} == {0, CHUNK, 2 * CHUNK}
+
+
 def objects(location):
     return list(folder_at(location).walk(""))
 
@@ -193,10 +200,9 @@ def test_an_outage_past_all_patience_fails_the_job(site, bucket, saboteur, undis
             assert bucket.url in error
             assert CAUSES[kind] in error
             assert id in service.http.get("/scans?state=failed").text
-        saboteur.forget()
         act(service, id, "resume")
         service.finish(id)
-    assert min(saboteur.begun("points"), default=CHUNK) >= CHUNK
+    assert_first_chunk_was_kept(saboteur)
     assert bits(f"{service.data}/{id}") == undisturbed(SMALL)
 
 
@@ -262,10 +268,51 @@ def test_a_killed_service_is_followed_by_another(site, bucket, saboteur, undistu
         with Service(*arguments, **site.settings) as second:
             until(lambda: second.status(id)["message"] == "running in another process")
             first.process.kill()
-            saboteur.reset()
+            saboteur.order()
             second.finish(id)
-    assert min(saboteur.begun("points"), default=CHUNK) >= CHUNK  # all may have begun before
+    assert_first_chunk_was_kept(saboteur)
     assert bits(f"{bucket.url}/twice/{id}") == undisturbed(SMALL)
+
+
+def failed_delete(code):
+    error = f"<Error><Key>deleting/a</Key><Code>{code}</Code><Message>No</Message></Error>"
+    return f"<DeleteResult>{error}</DeleteResult>"
+
+
+def answer_deletes(bucket, *bodies):
+    """With the status 200, as Amazon does. Returns those not yet sent."""
+    left = [*bodies]
+
+    def fault(request, respond):
+        if not left or request["QUERY_STRING"] != "delete":
+            return bucket.answer(request, respond)
+        respond("200 OK", [("Content-Type", "application/xml")])
+        return [left.pop().encode()]
+
+    bucket.fault = fault
+    return left
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "<Error><Code>SlowDown</Code></Error>",
+        *map(failed_delete, ["SlowDown", "InternalError", "ServiceUnavailable"]),
+    ],
+)
+def test_a_throttled_delete_is_waited_out(bucket, body):
+    folder = folder_at(f"{bucket.url}/deleting")
+    folder.write("a", b"1")
+    left = answer_deletes(bucket, *[body] * 3)  # as many as the client itself tries
+    folder.remove("a")
+    assert not left
+    assert folder.read("a") is None
+
+
+def test_a_refused_delete_is_not(bucket):
+    answer_deletes(bucket, failed_delete("AccessDenied"))
+    with pytest.raises(StoreError, match="the server answered AccessDenied"):
+        folder_at(f"{bucket.url}/deleting").remove("a")
 
 
 def test_mistakes_in_the_settings_are_named(bucket, monkeypatch, tmp_path):
