@@ -9,6 +9,7 @@ import os
 import socket
 import subprocess
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 
@@ -46,7 +47,9 @@ class EmbeddedCluster:
             # broken connections.
             for root in ("distributed", "bokeh"):
                 self._silence.enter_context(silence_logging_cmgr(logging.CRITICAL, root))
-            with dask.config.set(DASK_CONFIG):
+            with dask.config.set(DASK_CONFIG), warnings.catch_warnings():
+                # Another run can take the port after it was found free. Dask then picks any other.
+                warnings.filterwarnings("ignore", r"Port \d+ is already in use")
                 self._scheduler = LocalCluster(
                     n_workers=0, host="127.0.0.1", dashboard_address=dashboard, silence_logs=False
                 )
