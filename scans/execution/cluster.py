@@ -61,7 +61,7 @@ class Cluster:
         self.quarantine = threading.Lock()
         """Held by the one scan that is trying a task which may kill its worker."""
         self.stranded: frozenset[object] = frozenset()
-        """The keys of tasks that were given to paused workers, which may never run them."""
+        """The keys of tasks that wait on paused workers, which may never begin them."""
         self._paused: dict[str, int] = {}
         self._cramped: set[int] = set()
         self._next_roll_call = 0.0
@@ -135,13 +135,23 @@ class Cluster:
                 logger.debug("the scheduler did not answer: %r", error)
 
     def _on_workers(
-        self, function: Callable[..., Any], *args: Any, seconds: float
+        self,
+        function: Callable[..., Any],
+        *args: Any,
+        seconds: float,
+        workers: list[str] | None = None,
     ) -> dict[str, Any]:
         """Each worker's answer or exception, or nothing if the cluster does not reply."""
         if client := self.client:
             with suppress(Exception):
                 return dict(
-                    client.run(function, *args, on_error="return", callback_timeout=seconds)
+                    client.run(
+                        function,
+                        *args,
+                        workers=workers,
+                        on_error="return",
+                        callback_timeout=seconds,
+                    )
                 )
         return {}
 
@@ -198,9 +208,9 @@ class Cluster:
         self.connected = True
         if roll_call:
             self._next_roll_call = time.monotonic() + ROLL_CALL_SECONDS
-            self._check_memory(client, identity["workers"])
+            self._check_memory(identity["workers"])
 
-    def _check_memory(self, client: "Client", workers: dict[str, dict[str, Any]]) -> None:
+    def _check_memory(self, workers: dict[str, dict[str, Any]]) -> None:
         limits = {address: each["memory_limit"] or 0 for address, each in workers.items()}
         for address, limit in limits.items():
             if 0 < limit < LEAST_MEMORY and limit not in self._cramped:
@@ -209,12 +219,14 @@ class Cluster:
         self._paused = {
             at: limits[at] for at, each in workers.items() if each["status"] == "paused"
         }
-        held = {}
-        if self._paused:
-            held = client.sync(
-                client.processing, [*self._paused], callback_timeout=PATIENCE_SECONDS
-            )
-        self.stranded = frozenset(key for keys in held.values() for key in keys)
+        self.stranded = frozenset(self._not_begun([*self._paused]) if self._paused else ())
+
+    def _not_begun(self, workers: list[str]) -> list[object]:
+        """A paused worker finishes what it is running, so that must be left to it."""
+        from gyrescan.scans.execution.dask_internals import waiting_keys
+
+        answers = self._on_workers(waiting_keys, seconds=PATIENCE_SECONDS, workers=workers)
+        return [key for keys in answers.values() if isinstance(keys, set) for key in keys]
 
     def _lose(self, fault: str) -> None:
         if self.connected:

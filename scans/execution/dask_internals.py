@@ -18,3 +18,8 @@ def is_wanted() -> bool:
 def runs(mark: str, dask_worker: Any) -> bool:
     """Whether a thread of this worker is in a task whose key holds ``mark``."""
     return any(mark in str(key) for key in list(dask_worker.active_keys))
+
+
+def waiting_keys(dask_worker: Any) -> set[object]:
+    """Those of the tasks that this worker was given, and has not begun."""
+    return {task.key for task in (*dask_worker.state.ready, *dask_worker.state.constrained)}
