@@ -21,6 +21,12 @@ def interruptible(keep_going: Callable[[], object]) -> Iterator[None]:
         del _thread.keep_going
 
 
+def heed_caller() -> None:
+    """For a long loop to call, so that within `interruptible` it can be stopped too."""
+    if hasattr(_thread, "keep_going"):
+        _thread.keep_going()
+
+
 def aside(work: Callable[[], Result]) -> Result:
     """Do ``work``. If the wait is interrupted, it carries on, and so still fills the cache."""
     if not hasattr(_thread, "keep_going"):

@@ -52,6 +52,7 @@ from gyrescan.kernels.exact.transitions import (
     is_clear,
 )
 from gyrescan.kernels.exact.variates import Stream
+from gyrescan.kernels.turns import resumable
 
 TESTS_PER_PAUSE = 150_000
 
@@ -99,13 +100,14 @@ def integrate(
     trail[0] = (*start, 0.0, 0)
     scratch = np.empty((4, CAPACITY + 2 * fewest_knots(binning.phases)))
     batch = empty_batch(binning)
-    while True:
-        walker["budget"] = TESTS_PER_PAUSE
-        if _advance(
-            walker, replica, stream, levels, trail, ahead, scratch, sums, batch, binning, catalogue
-        ):
-            return
-        yield
+    state = trail, ahead, scratch, sums, batch
+    with resumable("adaptive walker", walker, trail, ahead, batch) as reached:
+        while True:
+            walker["budget"] = TESTS_PER_PAUSE
+            if _advance(walker, replica, stream, levels, *state, binning, catalogue):
+                return
+            reached(walker["leaps"] * levels[leap]["h"] / replica["time"])
+            yield
 
 
 @kernel

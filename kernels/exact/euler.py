@@ -21,6 +21,7 @@ from gyrescan.kernels.exact.replicas import (
 )
 from gyrescan.kernels.exact.transitions import Point, euler_step
 from gyrescan.kernels.exact.variates import Stream, hold, put_back
+from gyrescan.kernels.turns import resumable
 
 STEPS_PER_PAUSE = 2_000_000
 _KNOTS = 4096  # of one event. A longer one keeps every second sample, then every fourth, ...
@@ -59,20 +60,11 @@ def integrate(
     walker["h"], walker["v"] = step, start[0] ** 2 + start[1] ** 2
     rule, (walker["x"], walker["y"]) = process.euler(step, start)
     times, profile, batch = np.zeros(_KNOTS), np.zeros(_KNOTS), empty_batch(binning)
-    while not _advance(
-        rule,
-        walker,
-        replica,
-        stream,
-        times,
-        profile,
-        sums,
-        batch,
-        binning,
-        catalogue,
-        STEPS_PER_PAUSE,
-    ):
-        yield
+    state = walker, replica, stream, times, profile, sums, batch
+    with resumable("Euler walker", walker, times, profile, batch) as reached:
+        while not _advance(rule, *state, binning, catalogue, STEPS_PER_PAUSE):
+            reached(walker["index"] * step / replica["time"])
+            yield
 
 
 @kernel

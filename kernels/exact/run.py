@@ -13,6 +13,7 @@ from gyrescan.kernels.exact.euler import integrate as integrate_euler
 from gyrescan.kernels.exact.process import Process
 from gyrescan.kernels.exact.replicas import add_totals, new_replica
 from gyrescan.kernels.exact.variates import new_stream
+from gyrescan.kernels.turns import resumable
 
 _INTEGRATORS = {"adaptive": integrate_adaptive, "euler": integrate_euler}
 
@@ -52,11 +53,14 @@ def simulate(
     replica = new_replica(process, threshold, binning, time, step, stream)
     x, y = process.stationary_point(stream, step if method == "euler" else 0.0)
     catalogue = no_catalogue() if catalogue is None else catalogue
-    for _ in _INTEGRATORS[method](process, (x, y), step, replica, stream, sums, binning, catalogue):
-        if not keep_going():
-            raise Interrupted
-    add_totals(sums, replica, x * x + y * y)
-    return sums
+    with resumable("exact path", replica, stream, sums, catalogue):
+        integrate = _INTEGRATORS[method]
+        for _ in integrate(process, (x, y), step, replica, stream, sums, binning, catalogue):
+            if not keep_going():
+                raise Interrupted
+    totals = sums.copy()  # since a later turn may restore ``sums``, and come here again
+    add_totals(totals, replica, x * x + y * y)
+    return totals
 
 
 def default_step(process: Process, threshold: float, shortest_duration: float) -> float:

@@ -25,6 +25,7 @@ from gyrescan.kernels.events.binning import (
 )
 from gyrescan.kernels.events.even import PADDING, add_even_event
 from gyrescan.kernels.generated.schedule import PATHS
+from gyrescan.kernels.turns import Arrays, overwrite
 
 _NOT_FOLLOWED = -1
 _ONES = np.bitwise_count(np.arange(256, dtype=np.uint8))
@@ -64,6 +65,22 @@ class Detector:
     @property
     def following(self) -> bool:
         return bool((self._starts != _NOT_FOLLOWED).any())
+
+    def history_needed(self) -> int:
+        """The latest samples that may yet be read: from the one before the oldest open event."""
+        followed = self._starts[self._starts != _NOT_FOLLOWED]
+        return self._seen - int(followed.min(initial=self._seen)) + 1
+
+    @property
+    def _changing(self) -> Arrays:
+        return [self._above, self._starts, self.sums, self._batches, self._catalogues]
+
+    def state(self) -> Arrays:
+        return [np.array(self._seen), *self._changing]
+
+    def restore(self, state: Arrays) -> None:
+        self._seen = int(state[0])
+        overwrite(self._changing, state[1:])
 
     def add(self, history: Floats, row: int, above: NDArray[np.uint16]) -> None:
         """The new samples start at this row of ``history``, a ring that holds any binned event."""

@@ -13,6 +13,7 @@ from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.compiler import kernel_of, noise_rows
 from gyrescan.kernels.generated.normals import new_streams
 from gyrescan.kernels.generated.schedule import PATHS
+from gyrescan.kernels.turns import Arrays, overwrite
 
 BLOCK = 2048
 """Samples in one call of the kernel, unless they would take over `_BLOCK_STEPS` steps."""
@@ -58,27 +59,52 @@ class Paths:
             if low and high and not evaluate([high - low], given)[0] > 0:
                 self.variables[index] = np.nan  # no value lies between these bounds
         self._block = min(BLOCK, max(_BLOCK_STEPS // substeps, 1))
-        self._row = 0
+        self.taken = 0
+        """The samples so far."""
+        self.wanted: Callable[[], int] = lambda: 0
+        """How many of the latest samples belong to the `state`. The whole ring can be huge."""
         self.outputs = aligned((memory + self._block, len(program.outputs), PATHS))
         self._above = np.empty((self._block, len(thresholds)), np.uint16)
+
+    @property
+    def _row(self) -> int:
+        return self.taken % len(self.outputs)
+
+    @property
+    def _changing(self) -> Arrays:
+        return [self._state, self._streams, self._noise, self._cursor]
+
+    def state(self) -> Arrays:
+        latest = self.outputs[self._latest_rows(self.wanted())]
+        return [np.array(self.taken), latest, *self._changing]
+
+    def restore(self, state: Arrays) -> None:
+        taken, latest, *changing = state
+        self.taken = int(taken)
+        self.outputs[self._latest_rows(len(latest))] = latest
+        overwrite(self._changing, changing)
+
+    def _latest_rows(self, count: int) -> NDArray[np.intp]:
+        return np.arange(self.taken - count, self.taken) % len(self.outputs)
 
     def blocks(
         self, samples: int, keep_going: Callable[[], object]
     ) -> Iterator[tuple[int, NDArray[np.uint16]]]:
-        """Each block's first row in `outputs`, and a bit for each path above each threshold."""
+        """Each block's first row in `outputs`, and a bit for each path above each threshold.
+
+        ``keep_going`` is called before each block, where the `state` is consistent.
+        """
         while samples > 0:
             keep_going()
             count = min(self._block, samples, len(self.outputs) - self._row)
-            changing = self._state, self._streams, self._noise, self._cursor
-            before = [each.copy() for each in changing]
+            before = [each.copy() for each in self._changing]
             self._advance(count, self._substeps)
             if breakdown := self._breakdown():
                 if not self._diagnose:
                     raise breakdown
-                for each, earlier in zip(changing, before, strict=True):
-                    each[:] = earlier
+                overwrite(self._changing, before)
                 self._find_breakdown(count * self._substeps)
-            row, self._row = self._row, (self._row + count) % len(self.outputs)
+            row, self.taken = self._row, self.taken + count
             samples -= count
             yield row, self._above[:count]
 

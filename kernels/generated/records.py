@@ -10,6 +10,7 @@ from gyrescan.kernels.equations.schemes import Program
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.paths import Breakdown, Paths
 from gyrescan.kernels.generated.schedule import PATHS
+from gyrescan.kernels.turns import resumable
 
 
 def record(
@@ -25,13 +26,20 @@ def record(
 ) -> tuple[Floats, float] | None:
     """``samples`` from each path, and the entropy rate. None if the paths break down."""
     paths = Paths(system, program, point, step, substeps, seed, np.zeros(1), diagnose=False)
-    signal, done = np.empty((PATHS, samples)), 0
+    signal = np.empty((PATHS, samples))
     try:
-        deque(paths.blocks(burn_in, keep_going), 0)
-        paths.tallies[:] = 0
-        for row, above in paths.blocks(samples, keep_going):
-            signal[:, done : done + len(above)] = paths.outputs[row : row + len(above), 0].T
-            done += len(above)
+        with resumable("written record", paths, signal) as reached:
+
+            def between_blocks() -> None:
+                keep_going()
+                reached(paths.taken / (burn_in + samples))
+
+            if paths.taken < burn_in:
+                deque(paths.blocks(burn_in - paths.taken, between_blocks), 0)
+                paths.tallies[:] = 0
+            for row, above in paths.blocks(burn_in + samples - paths.taken, between_blocks):
+                end, count = paths.taken - burn_in, len(above)
+                signal[:, end - count : end] = paths.outputs[row : row + count, 0].T
     except Breakdown:
         return None
     _, _, _, entropy, contact, _ = paths.tallies

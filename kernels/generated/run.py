@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.compiled.waiting import heed_caller
 from gyrescan.kernels.equations import schemes
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.bias import Bias, step_bias
@@ -15,6 +16,7 @@ from gyrescan.kernels.generated.detection import Detector
 from gyrescan.kernels.generated.paths import BLOCK, Breakdown, Paths
 from gyrescan.kernels.generated.schedule import HEAD, PATH_ROWS, PATHS, Schedule
 from gyrescan.kernels.generated.variables import Flag
+from gyrescan.kernels.turns import resumable
 
 _STRETCHES = 4  # of each half of a window, after each of which the states are noted
 _GROWTH, _FEWEST_SAMPLES = 1e4, 64
@@ -58,37 +60,65 @@ def simulate(
     detector = Detector(thresholds, binning, step, window, catalogues)
     memory = detector.longest + 2
     paths = Paths(system, program, point, step, schedule.substeps, seed, thresholds, memory)
-    signal, halves, states = paths.outputs[:, 0], [], []
-
-    def observe(samples: int) -> None:
-        for row, above in paths.blocks(samples, keep_going):
-            detector.add(signal, row, above)
-
+    paths.wanted = detector.history_needed
+    rows, states = np.zeros((PATH_ROWS, PATHS)), np.zeros((2, _STRETCHES, *paths.variables.shape))
+    expected = schedule.burn_in / step + window + detector.longest
     try:
-        row, above = deque(paths.blocks(math.ceil(schedule.burn_in / step), keep_going), 1)[0]
-        row += len(above) - 1
-        detector.add(signal, row, above[-1:])
-        origin, total, squares, entropy, contact, _ = paths.tallies
-        paths.tallies[:] = 0
-        origin[:] = signal[row]
-        for _ in range(2):
-            total[:] = squares[:] = 0
-            for samples in np.diff(np.linspace(0, window // 2, _STRETCHES + 1).astype(int)):
-                observe(samples)
-                states.append(paths.variables.copy())
-            halves.append((total.copy(), squares.copy()))
-        if window >= _FEWEST_SAMPLES and np.mean(halves[1][1] > _GROWTH * halves[0][1]) > 0.75:
-            raise Breakdown(len(system.names), diverged=True)
-        rate = entropy / (window * (step if program.counts_work else 1))
-        sums = [each for pair in zip(*halves, strict=True) for each in pair]
-        rows = np.array([np.full(PATHS, window), origin, *sums, rate, contact])
-        while detector.following:
-            observe(min(detector.longest // 4 + 1, BLOCK))
+        with resumable("written paths", paths, detector, rows, states) as reached:
+
+            def between_blocks() -> None:
+                keep_going()
+                reached(paths.taken / expected)
+
+            _observe(schedule, window, paths, detector, rows, states, between_blocks)
     except Breakdown as error:
         failure = Flag.DIVERGED if error.diverged else Flag.UNDEFINED
         return ReplicaOutcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
-    bias = step_bias(system, point, np.hstack(states), schedule.method, step / schedule.substeps)
+    noted = np.hstack([*states[0], *states[1]])
+    bias = step_bias(system, point, noted, schedule.method, step / schedule.substeps)
     return ReplicaOutcome(Flag(0), bias, rows, detector.sums)
+
+
+def _observe(
+    schedule: Schedule,
+    window: int,
+    paths: Paths,
+    detector: Detector,
+    rows: Floats,
+    states: Floats,
+    between_blocks: Callable[[], object],
+) -> None:
+    """Fill in ``rows`` and ``states``, going on from the sample that the paths have reached."""
+    signal, (origin, total, squares, entropy, contact, _) = paths.outputs[:, 0], paths.tallies
+    resumed, start = paths.taken, math.ceil(schedule.burn_in / schedule.step)
+
+    def observe(until: int) -> None:
+        for row, above in paths.blocks(until - paths.taken, between_blocks):
+            detector.add(signal, row, above)
+
+    if resumed < start:
+        row, above = deque(paths.blocks(start - resumed, between_blocks), 1)[0]
+        row += len(above) - 1
+        detector.add(signal, row, above[-1:])
+        paths.tallies[:] = 0
+        origin[:] = signal[row]
+    ends = np.linspace(0, window // 2, _STRETCHES + 1).astype(int)[1:].tolist()
+    for half, stretch in np.ndindex(2, _STRETCHES):
+        if (until := start + half * window // 2 + ends[stretch]) <= resumed:
+            continue
+        observe(until)
+        states[half, stretch] = paths.variables
+        if (half, stretch) == (0, _STRETCHES - 1):
+            rows[2], rows[4] = total, squares
+            total[:] = squares[:] = 0
+    if resumed < start + window:
+        rows[0], rows[1], rows[3], rows[5], rows[7] = window, origin, total, squares, contact
+        rows[6] = entropy / (window * (schedule.step if schedule.program.counts_work else 1))
+        if window >= _FEWEST_SAMPLES and np.mean(rows[5] > _GROWTH * rows[4]) > 0.75:
+            raise Breakdown(len(schedule.system.names), diverged=True)
+    piece = min(detector.longest // 4 + 1, BLOCK)
+    while (begun := (paths.taken - start - window) % piece) or detector.following:
+        observe(paths.taken + piece - begun)
 
 
 def one_path(
@@ -104,8 +134,8 @@ def one_path(
     """A row for the signal and for each variable, and the bias of the step. Raises `Breakdown`."""
     recording = schemes.program(system, method, variables=True)
     paths = Paths(system, recording, point, step, substeps, seed, np.zeros(1))
-    deque(paths.blocks(round(burn_in / step), lambda: True), 0)
-    blocks = paths.blocks(samples, lambda: True)
+    deque(paths.blocks(round(burn_in / step), heed_caller), 0)
+    blocks = paths.blocks(samples, heed_caller)
     rows = np.vstack([paths.outputs[at : at + len(each), :, 0].copy() for at, each in blocks]).T
     states = np.hstack([paths.variables, rows[1:, :: samples // 128 + 1]])
     return rows, step_bias(system, point, states, method, step / substeps)

@@ -1,15 +1,18 @@
 """What the engine asks of an analysis."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.turns import one_by_one
 from gyrescan.scans.models.model import Points
 from gyrescan.scans.storage.replicas import Replicas
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Axis, Variable
+
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -21,6 +24,11 @@ class Batch:
     replicas: Replicas | None = None
     keep_going: Callable[[], bool] = lambda: True
     warnings: set[str] = field(default_factory=set)
+
+    def in_turns(self, points: Sequence[Item], columns: Columns) -> Iterator[Item]:
+        """For a loop that may be long. What it leaves in ``columns`` and ``status`` is kept."""
+        label = f"points from {self.first}, with {' '.join(columns)}"
+        return one_by_one(label, points, self.columns["status"], *columns.values())
 
 
 class Assessment(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.events.binning import empty_sums
 from gyrescan.kernels.events.extrapolation import FEWEST_THRESHOLDS, extrapolate
-from gyrescan.kernels.events.variables import LIMIT_VARIABLES
+from gyrescan.kernels.events.variables import EVENT_VARIABLES, LIMIT_VARIABLES
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
@@ -87,11 +87,15 @@ class ExcursionAnalysis(EventAnalysis):
 
         columns = {each.name: each.missing(len(status)) for each in self.variables()}
         columns[EXCURSION_TIME.name], columns[THRESHOLD.name] = self._units(batch.columns)
-        for row, group in points:
-            statistics = [_statistics(each, batch) for each in group]
-            for name in statistics[0]:
-                columns[name][row] = [each[name] for each in statistics]
-            if self.extrapolates:
+        simulations = [(row, group, each) for row, group in points for each in group]
+        for row, group, simulation in batch.in_turns(simulations, columns):
+            for name, values in _statistics(simulation, batch).items():
+                columns[name][row, simulation.index] = values
+            if self.extrapolates and simulation is group[-1]:
+                statistics = [
+                    {name: columns[name][row, each.index] for name in EVENT_VARIABLES}
+                    for each in group
+                ]
                 thresholds = [each.threshold for each in group]
                 for name, values in extrapolate(thresholds, statistics).items():
                     columns[name][row] = values

@@ -110,7 +110,7 @@ class EnsembleAnalysis(EventAnalysis):
         columns = {each.name: each.missing(len(status)) for each in self.variables()}
         columns[EXCURSION_TIME.name][:] = columns[THRESHOLD.name][:] = 1
         columns["step"][:], columns[BURN_IN.name][:] = self.schedule.step, self.schedule.burn_in
-        for row, ensemble in enumerate(ensembles):
+        for row, ensemble in batch.in_turns([*enumerate(ensembles)], columns):
             tally, sample = PathTotals(self.schedule), Sample(ensemble, self.schedule.step)
             for part in ensemble.parts(batch.replicas, batch.keep_going):
                 tally.add(part.sums)

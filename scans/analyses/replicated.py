@@ -83,7 +83,7 @@ class Replicated(ABC):
     def backlog(self, replicas: Replicas) -> Backlog:
         missing = replicas.missing(self.point, self.index, self.replica_count)
         stored, seconds = self.replica_count - len(missing), self._seconds(self.replica_time)
-        return Backlog(self.point, self.index, missing, stored, seconds)
+        return Backlog(self.point, self.index, missing, stored, seconds, self.remainder_seconds)
 
     def replica(self, number: int, keep_going: KeepGoing) -> Floats:
         """A whole replica's sums, after its length, which a later version may choose otherwise."""
@@ -91,6 +91,9 @@ class Replicated(ABC):
 
     def parts(self, replicas: Replicas, keep_going: KeepGoing) -> Iterator[ReplicaResult]:
         """The stored replicas in order, and then the remainder, which is simulated here."""
+        # The remainder may take many turns, which should not each read all the replicas.
+        remainder = self.time % self.replica_time
+        last = self._simulate(self.replica_count, remainder, keep_going) if remainder else None
         unfit = []
         for number in range(self.replica_count):
             keep_going()
@@ -102,9 +105,8 @@ class Replicated(ABC):
                 yield self._part(stored[1:], number, self.replica_time)
         if unfit:
             raise ReplicasMissing([self.backlog(replicas)._replace(missing=unfit)])
-        if remainder := self.time % self.replica_time:
-            values = self._simulate(self.replica_count, remainder, keep_going)
-            yield self._part(values, self.replica_count, remainder)
+        if last is not None:
+            yield self._part(last, self.replica_count, remainder)
 
     def _room(self, share: float) -> int:
         """The events in each path, for this share of the sample."""

@@ -1,10 +1,13 @@
 """A stretch of one point's signal, simulated afresh, with its events."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from gyrescan.kernels.compiled.waiting import interruptible
+from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.status import Status
 from gyrescan.scans.api.trajectories import trajectory
 from gyrescan.scans.data.trace import Trace
@@ -14,12 +17,19 @@ from gyrescan.scans.views.explorer.views import Stretch
 from gyrescan.scans.views.plots.source import Plotted
 
 FEWEST_SAMPLES, MOST_SAMPLES = 2000, 20_000
-MOST_STEPS = 20_000_000
-"""Of a written model's integration, which then takes about a second."""
+MOST_SECONDS = 0.5
+"""The nominal cost of a written model's integration. Half of it is for settling."""
+FEWEST_TO_SHOW = 10
 
 
-def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> Stretch:
-    """``threshold`` is an index into the scan's own, if it has any."""
+def stretch(
+    source: Plotted,
+    number: int,
+    threshold: int = 0,
+    seed: int = 0,
+    keep_going: Callable[[], object] = lambda: True,
+) -> Stretch:
+    """``threshold`` is an index into the scan's own, if it has any. ``keep_going`` may raise."""
     point, model = source.point(number), source.model
     if (status := Status(int(point.get("status", 0)))) not in (Status.OK, Status.EQUILIBRIUM):
         raise InputError(f"point {number} has the status {status.name.lower()}, and so no signal")
@@ -44,8 +54,12 @@ def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> 
 
     if model.simulator.stepwise:
         substeps = block.get("substeps", 1)
-        affordable = MOST_STEPS // substeps // 2
-        samples = min(max(round(time / step), FEWEST_SAMPLES), MOST_SAMPLES, affordable)
+        seconds = model.simulator.record_seconds(block["method"], PATHS, PATHS * substeps)
+        if (affordable := int(MOST_SECONDS / 2 / seconds)) < FEWEST_TO_SHOW:
+            raise InputError("this model takes too long to simulate here; use trajectory()")
+        wanted = min(max(round(time / step), FEWEST_SAMPLES), MOST_SAMPLES)
+        if (samples := min(wanted, affordable)) < wanted:
+            notes.append("It is cut short, since this model takes long to simulate.")
         time, burn_in = samples * step, min(settling, affordable * step)
         options = {"substeps": substeps, "method": block["method"], "burn_in": burn_in}
         if burn_in < settling:
@@ -54,9 +68,10 @@ def stretch(source: Plotted, number: int, threshold: int = 0, seed: int = 0) -> 
         notes.append("The scan's step is finer, and so parts some of these events.")
         step = time / MOST_SAMPLES
 
-    path = trajectory(
-        parameters, model=document["model"], time=time, step=step, seed=seed, **options
-    )
+    with interruptible(keep_going):
+        path = trajectory(
+            parameters, model=document["model"], time=time, step=step, seed=seed, **options
+        )
     signal = path[model.simulator.signal].to_numpy()
     if level is None:
         level = float(f"{np.quantile(signal, 0.1):.2g}")

@@ -16,7 +16,11 @@ class Task(NamedTuple):
     seconds: float
     replica: tuple[int, int, int] | None = None
     """The point, the threshold and the number, for a task that runs one replica of the chunk."""
+    share: float = 0
+    """Of its work, that earlier turns have done."""
     failures: int = 0
+    unheard: int = 0
+    """The times that it ended, and its answer could not be fetched."""
     suspect: bool = False
     """It was on a worker that kept dying, which may have been another task's doing."""
     alone: bool = False

@@ -18,7 +18,7 @@ from distributed import Client, Future
 from gyrescan.scans.execution.agenda import Agenda, Task
 from gyrescan.scans.execution.cluster import Cluster
 from gyrescan.scans.execution.scan import Scan
-from gyrescan.scans.execution.tasks import Report, Ticket, perform
+from gyrescan.scans.execution.tasks import TURN_SECONDS, Report, Ticket, perform
 
 BUNDLES_PER_SECOND = 100
 """What the scheduler is asked to handle, however many threads it feeds."""
@@ -35,6 +35,13 @@ FETCH_SECONDS = 3
 Bundle = list[Task]
 Landing = tuple[Bundle, Report | BaseException | None]
 """None stands for a bundle that was lost through no fault of its own."""
+
+
+class FetchError(Exception):
+    """A bundle has ended, but its answer did not arrive."""
+
+    def __init__(self, cause: Exception) -> None:
+        self.cause = cause
 
 
 class Dispatch:
@@ -117,23 +124,27 @@ class Dispatch:
         lateness = round(1000 * min(self._sent_seconds, HEAD_START_SECONDS))
         priority = 1 if batch[0][0].suspect else -lateness
         self._sent += len(batch)
-        self._sent_seconds += sum(min(task.seconds, 1) for bundle in batch for task in bundle)
+        self._sent_seconds += sum(
+            min(task.seconds, TURN_SECONDS) for bundle in batch for task in bundle
+        )
         futures = client.map(operator.call, calls, key=keys, priority=priority, pure=False)
         for future, bundle in zip(futures, batch, strict=True):
             self._flying[future] = bundle
             self._backlog += _weight(bundle)
             future.add_done_callback(self._landed.put)
 
-    def _fetch(self, futures: list["Future[Any]"]) -> dict["Future[Any]", Report]:
-        """Nothing, if a worker or the scheduler dies meanwhile."""
+    def _fetch(self, futures: list["Future[Any]"]) -> dict["Future[Any]", Report | FetchError]:
+        """This fails if a worker or the scheduler dies meanwhile."""
         if futures and (client := self._client):
 
             async def gather() -> Any:
                 return await client.gather(futures, asynchronous=True)
 
-            with suppress(Exception):
+            try:
                 reports = client.sync(gather, callback_timeout=FETCH_SECONDS)
-                return dict(zip(futures, reports, strict=True))
+            except Exception as error:
+                return dict.fromkeys(futures, FetchError(error))
+            return dict(zip(futures, reports, strict=True))
         return {}
 
     def _withdraw(self, future: "Future[Any]") -> Bundle:
@@ -144,12 +155,14 @@ class Dispatch:
 
 def _weight(bundle: Bundle) -> float:
     """A chunk's seconds include those of its replicas, and tiny tasks must not pile up."""
-    return max(sum(min(task.seconds, 1) for task in bundle), 0.2)
+    return max(sum(min(task.seconds, TURN_SECONDS) for task in bundle), 0.2)
 
 
 def _error_of(future: "Future[Any]") -> BaseException | None:
     try:
         error: BaseException | None = future.exception(timeout=FETCH_SECONDS)
-    except (CancelledError, TimeoutError):
+    except CancelledError:
         return None
+    except TimeoutError as silence:
+        return FetchError(silence)
     return error

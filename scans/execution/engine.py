@@ -1,7 +1,6 @@
 """One run of a scan: feed the cluster until every chunk is stored, and record how it ended."""
 
 import logging
-import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,12 +15,12 @@ from gyrescan.scans.errors import BusyError, OutageError, ScanError, StoreError
 from gyrescan.scans.execution.agenda import Agenda, Task
 from gyrescan.scans.execution.cluster import Cluster, lacking
 from gyrescan.scans.execution.course import course_of
-from gyrescan.scans.execution.dispatch import TICK_SECONDS, Bundle, Dispatch
-from gyrescan.scans.execution.origins import Origin, doubts, processor_kind
+from gyrescan.scans.execution.dispatch import TICK_SECONDS, Bundle, Dispatch, FetchError
+from gyrescan.scans.execution.origins import Origin, doubts
 from gyrescan.scans.execution.progress import WorkDone
 from gyrescan.scans.execution.rounds import joined
 from gyrescan.scans.execution.scan import Scan, State, now
-from gyrescan.scans.execution.tasks import Abandoned, Outcome, Report
+from gyrescan.scans.execution.tasks import Abandoned, Outcome, Report, Unfinished
 from gyrescan.scans.storage.lease import Lease
 from gyrescan.scans.storage.patience import BRIEF_SECONDS, Vigil, eventually
 from gyrescan.scans.versions import software_versions
@@ -29,6 +28,8 @@ from gyrescan.scans.versions import software_versions
 logger = logging.getLogger("gyrescan.engine")
 
 ATTEMPTS = 3
+FETCHES = 5
+"""Of one task's answer. A dying worker or scheduler spoils one, through no fault of the task."""
 FAILURES_RECORDED = 1000
 
 
@@ -90,8 +91,6 @@ class Run:
         results = self._results = scan.results()
         stored = self._stored = set(results.written()) - set(record.failed_chunks)
         self.progress = WorkDone(record.total, record.core_seconds, self._points_in(stored))
-        if self._cluster.embedded and not record.processors:  # which spares a later save
-            scan.update(processors={processor_kind(): socket.gethostname()})
         scan.save(
             state="running",
             started_at=record.started_at or now(),
@@ -146,6 +145,10 @@ class Run:
                 self._accept(bundle, ending)
             case None | Abandoned():
                 self._agenda.again(*bundle)
+            case FetchError():
+                if max(task.unheard for task in bundle) + 1 >= FETCHES:
+                    raise ScanError(f"cannot fetch the workers' answers: {describe(ending.cause)}")
+                self._agenda.again(*(task._replace(unheard=task.unheard + 1) for task in bundle))
             case OutageError() if self._stop.is_set() or self._workers_vigil.bears(
                 ending, BRIEF_SECONDS
             ):
@@ -166,7 +169,10 @@ class Run:
             if answer is None:
                 self._credit(report.origin)
                 self._agenda.finished_replica(task.chunk)
-                self.progress.finished_replica(task.seconds)
+                self.progress.reached(task, 1)
+            elif isinstance(answer, Unfinished):
+                self._credit(report.origin)
+                self._go_on(task, answer.share)
             elif isinstance(answer, Outcome):
                 if answer.computed:
                     self._credit(report.origin)
@@ -174,6 +180,12 @@ class Run:
             else:
                 self._agenda.after_replicas(task, answer)
                 self.progress.found_replicas(task.chunk, len(task.points), answer)
+
+    def _go_on(self, task: Task, share: float) -> None:
+        """The task got further, so earlier mishaps no longer count against it."""
+        share = max(task.share, min(share, 0.999))
+        self.progress.reached(task, share)
+        self._agenda.again(Task(task.chunk, task.points, task.seconds, task.replica, share))
 
     def _credit(self, origin: Origin) -> None:
         """Record each kind of worker that computes, and name the first of a kind that differs."""
@@ -186,7 +198,7 @@ class Run:
 
     def _count(self, task: Task, outcome: Outcome) -> None:
         if task.chunk not in self._stored:
-            self.progress.finished_points(task.chunk, len(task.points))
+            self.progress.reached(task._replace(replica=None), 1)
             if task.points.stop == (whole := self._results.points_of(task.chunk)).stop:
                 self.progress.done += len(whole)
         self.progress.reused += outcome.reused

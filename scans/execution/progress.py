@@ -3,6 +3,7 @@
 import time
 
 from gyrescan.kernels.status import Status
+from gyrescan.scans.execution.agenda import Task
 from gyrescan.scans.storage.replicas import Backlog
 
 
@@ -17,27 +18,30 @@ class WorkDone:
         self._point_seconds = core_seconds / total
         self._work = core_seconds
         self._work_done = done * self._point_seconds
-        self._replicated: set[int] = set()
+        self._remainders: dict[int, float] = {}
+        """What is left to its own task, of each chunk that has replicas."""
         self._first: tuple[float, float] | None = None
         self._speed: float | None = None
         self._fraction = 0.0
 
     def found_replicas(self, chunk: int, points: int, backlogs: list[Backlog]) -> None:
         """A chunk's true cost is now known, and takes the place of the average."""
-        if chunk not in self._replicated:
-            self._replicated.add(chunk)
-            self._work -= points * self._point_seconds
+        if chunk not in self._remainders:
+            self._remainders[chunk] = sum(each.remainder for each in backlogs)
+            self._work += self._remainders[chunk] - points * self._point_seconds
             stored = sum(each.stored * each.seconds for each in backlogs)
             self._work += stored
             self._work_done += stored
         self._work += sum(len(each.missing) * each.seconds for each in backlogs)
 
-    def finished_replica(self, seconds: float) -> None:
-        self._advance(seconds)
-
-    def finished_points(self, chunk: int, points: int) -> None:
-        self._advance(0 if chunk in self._replicated else points * self._point_seconds)
-        self._replicated.discard(chunk)
+    def reached(self, task: Task, share: float) -> None:
+        """A turn has brought ``task`` to this share of its work, which is 1 at its end."""
+        seconds = task.seconds
+        if not task.replica:
+            seconds = self._remainders.get(task.chunk, len(task.points) * self._point_seconds)
+            if share == 1:
+                self._remainders.pop(task.chunk, None)
+        self._advance((share - task.share) * seconds)
 
     @property
     def fraction(self) -> float:

@@ -1,6 +1,7 @@
 """What runs on a worker. A task names a scan and a piece of it, and stores its own results."""
 
 import socket
+import time
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from distributed import get_worker
 
 from gyrescan.kernels.compiled.waiting import interruptible
 from gyrescan.kernels.status import Status
+from gyrescan.kernels.turns import Checkpoint, TurnOver, turn
 from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Analysis, Batch
 from gyrescan.scans.errors import CorruptError, OutageError, ScanError, StoreError
@@ -20,10 +22,18 @@ from gyrescan.scans.execution.dask_internals import is_wanted
 from gyrescan.scans.execution.origins import Origin, processor_kind
 from gyrescan.scans.execution.rounds import alike, joined, rows
 from gyrescan.scans.execution.scan import Scan
+from gyrescan.scans.storage.checkpoints import CheckpointFile
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.replicas import Backlog, Replicas, ReplicasMissing
 from gyrescan.scans.storage.results import Columns, Results
 from gyrescan.scans.versions import software_versions
+
+TURN_SECONDS = 1.0
+"""After this, a task stores its state and gives up its worker, so that other scans get a turn."""
+LONGEST_TURN_SECONDS = 45.0
+"""A large state or a slow store makes turns longer, but a killed worker loses under a minute."""
+TURN_IN_READS = 10
+"""A turn lasts at least this many times as long as it took to read the state."""
 
 
 class Ticket(NamedTuple):
@@ -55,10 +65,21 @@ class Outcome(NamedTuple):
     """Whether the task computed any of them."""
 
 
-class Report(NamedTuple):
-    """Of a bundle: the answer of each task, where None is that of a replica."""
+class Unfinished(NamedTuple):
+    """A task's turn is over. Its state is stored, and it goes on when it is sent again."""
 
-    answers: list[Outcome | list[Backlog] | None]
+    share: float
+    """Of its work, that is done."""
+
+
+Answer = Outcome | list[Backlog] | Unfinished | None
+"""None is that of a finished replica."""
+
+
+class Report(NamedTuple):
+    """Of a bundle: the answer of each task."""
+
+    answers: list[Answer]
     origin: Origin
 
 
@@ -67,13 +88,34 @@ class Abandoned(Exception):
 
 
 def perform(ticket: Ticket, bundle: list[Task]) -> Report:
-    answers: list[Outcome | list[Backlog] | None] = []
-    for task in bundle:
-        _keep_going()
-        if task.replica:
-            compute_replica(ticket, *task.replica)
-        answers.append(None if task.replica else compute_chunk(ticket, task.chunk, task.points))
+    answers = [_take_turn(ticket, task) for task in bundle]
     return Report(answers, Origin(socket.gethostname(), processor_kind(), software_versions()))
+
+
+def _take_turn(ticket: Ticket, task: Task) -> Answer:
+    _keep_going()
+    name = "-".join(map(str, task.replica or (task.points.start, task.points.stop)))
+    file, answer = CheckpointFile(_open(ticket).scan.folder, name), None
+
+    def load() -> Checkpoint:
+        start = time.monotonic()
+        blocks = file.read()
+        worthwhile = min(TURN_IN_READS * (time.monotonic() - start), LONGEST_TURN_SECONDS)
+        return Checkpoint(blocks, max(worthwhile, TURN_SECONDS))
+
+    try:
+        with turn(load):
+            if task.replica:
+                compute_replica(ticket, *task.replica)
+            else:
+                answer = compute_chunk(ticket, task.chunk, task.points)
+    except TurnOver as over:
+        _keep_going()
+        file.write(over.blocks)
+        return Unfinished(over.share)
+    if not isinstance(answer, list):
+        file.discard()
+    return answer
 
 
 def compute_chunk(ticket: Ticket, chunk: int, points: range) -> Outcome | list[Backlog]:

@@ -24,6 +24,8 @@ class Backlog(NamedTuple):
     stored: int
     seconds: float
     """The estimated cost of one replica."""
+    remainder: float
+    """That of the time after the last whole replica, which the chunk's task simulates."""
 
 
 class ReplicasMissing(Exception):

@@ -11,10 +11,12 @@ from pathlib import Path
 
 from gyrescan.scans.analyses.excursions import ExcursionAnalysis
 from gyrescan.scans.analyses.maximum import MaximumAnalysis
+from gyrescan.scans.execution import tasks
 from gyrescan.scans.execution.tasks import Abandoned
 
 
 def dask_setup(worker):
+    tasks.TURN_SECONDS = 600  # or on a busy machine, the log would show each turn as a repeat
     compute, compute_replica = MaximumAnalysis.compute, ExcursionAnalysis.compute_replica
 
     def points(self, batch):

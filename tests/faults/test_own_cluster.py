@@ -1,23 +1,31 @@
 """Every way to name a cluster of one's own."""
 
 import asyncio
+import itertools
 import json
+import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Status
 
 from gyrescan.scans import InputError, ScanError, run_scan
 from gyrescan.scans.api import running
-from gyrescan.scans.execution import dispatch
+from gyrescan.scans.api.loading import load_specification
+from gyrescan.scans.execution import cluster as connection
+from gyrescan.scans.execution import dispatch, tasks
 from gyrescan.scans.execution.contact import warn_of_unused_client
+from gyrescan.scans.storage.checkpoints import CheckpointFile
+from gyrescan.scans.storage.locations import folder_at
+from gyrescan.scans.storage.results import Results
+from tests import written
 from tests.deploy.network import isolated
 from tests.faults import machines
 from tests.faults.outcomes import ANALYTIC, CHUNK, HALF, bits, in_replicas
 from tests.processes import gyrescan, until
-from tests.specifications import sampled
+from tests.specifications import FIGURE_2, FIGURE_5, sampled, simulated
 
 SMALL = sampled(3 * CHUNK)
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -186,3 +194,74 @@ def test_a_bad_chunk_takes_no_other_of_its_bundle_with_it(own, place, bundles, m
     with pytest.raises(ScanError, match=r"1 of 16 chunks failed\. Chunk 1 "):
         run_scan(ANALYTIC, place / "out", scheduler=own, chunk_size=CHUNK)
     assert bundles[0] > 2
+
+
+def test_a_paused_worker_is_left_to_finish_what_it_runs(own, place, undisturbed, monkeypatch):
+    from gyrescan.scans.analyses.maximum import MaximumAnalysis
+
+    expected, (worker,) = undisturbed(SMALL), own.workers.values()
+    compute, begun, release = MaximumAnalysis.compute, [], threading.Event()
+
+    def held(self, batch):
+        begun.append(batch.first)
+        assert release.wait(120)
+        return compute(self, batch)
+
+    def become(status):
+        worker.loop.add_callback(setattr, worker, "status", status)
+
+    monkeypatch.setattr(MaximumAnalysis, "compute", held)
+    monkeypatch.setattr(connection, "ROLL_CALL_SECONDS", 0)
+    monkeypatch.setattr(worker.memory_manager, "memory_pause_fraction", False)  # or it resumes
+    with connection.Cluster(scheduler=own) as cluster, ThreadPoolExecutor(1) as pool:
+        specification, folder = load_specification(SMALL), folder_at(place / "out")
+        plan = running.plan_run(specification, folder, CHUNK)
+        run = pool.submit(running.run_to_end, specification, plan, folder, scheduler=cluster)
+        try:
+            until(lambda: begun and worker.state.ready)
+            become(Status.paused)
+            until(lambda: not worker.state.ready)  # what it had not begun was taken back
+            release.set()
+            until(lambda: not worker.active_keys)
+            assert len(Results.open(folder).written()) == 1
+        finally:
+            release.set()
+            become(Status.running)
+        run.result(120)
+    assert sorted(begun) == [0, CHUNK, 2 * CHUNK]
+    assert bits(place / "out") == expected
+
+
+@pytest.mark.parametrize("failures", [2, 10**9])
+def test_an_answer_that_cannot_be_fetched_is_asked_for_a_few_times(
+    own, place, monkeypatch, failures
+):
+    gather, calls = Client.gather, itertools.count()
+
+    def failing(self, *arguments, **options):
+        if next(calls) < failures:
+            raise OSError("no route to the worker")
+        return gather(self, *arguments, **options)
+
+    monkeypatch.setattr(Client, "gather", failing)
+    if failures == 2:
+        assert run_scan(SMALL, place / "out", scheduler=own).status.size == 3 * CHUNK
+    else:
+        with pytest.raises(ScanError, match=r"cannot fetch .* no route to the worker"):
+            run_scan(SMALL, place / "out", scheduler=own)
+
+
+@pytest.mark.parametrize("kind", ["exact", "written"])
+def test_turns_of_any_length_change_no_bit(own, place, undisturbed, monkeypatch, kind):
+    specification = {
+        "exact": simulated(2e4, [FIGURE_5, FIGURE_2], thresholds=[0.1, 0.3, 1]),
+        "written": written.scan(substeps=300, thresholds=[0, 1]),
+    }[kind]
+    expected, write, writes = undisturbed(specification), CheckpointFile.write, []
+    monkeypatch.setattr(tasks, "TURN_SECONDS", 1e-3)
+    monkeypatch.setattr(tasks, "TURN_IN_READS", 0)
+    monkeypatch.setattr(CheckpointFile, "write", lambda *given: writes.append(write(*given)))
+    run_scan(specification, place / "out", scheduler=own, chunk_size=2)
+    assert len(writes) >= 3
+    assert bits(place / "out") == expected
+    assert not [*(place / "out").glob("checkpoints/*")]

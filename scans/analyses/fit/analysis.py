@@ -54,7 +54,7 @@ class RecordAnalysis(Analysis):
         points, status = batch.columns, batch.columns["status"]
         columns = {each.name: each.missing(len(status)) for each in self.variables()}
         recorder = Recorder(self.model.simulator, self.fit, self.stages[points["round"][0]].share)
-        for row in np.flatnonzero(status != Status.UNSTABLE):
+        for row in batch.in_turns(np.flatnonzero(status != Status.UNSTABLE).tolist(), columns):
             batch.keep_going()
             point, instrument = (
                 {name: float(points[name][row]) for name in names}

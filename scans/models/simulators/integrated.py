@@ -84,7 +84,8 @@ class Integrated(Simulator):
         return Simulated(found[0], {"entropy_rate": found[1]}) if found else None
 
     def record_seconds(self, method: str, samples: float, steps: float) -> float:
-        return steps * self._program(method).step_operations * _OPERATION_SECONDS
+        compiled = self._program(method)
+        return (steps * compiled.step_operations + samples * compiled.costs[1]) * _OPERATION_SECONDS
 
     @cached_property
     def _program(self) -> Callable[[str], Program]:

@@ -3,8 +3,9 @@
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import TypeVar
 
-from anyio import to_thread
+from anyio import from_thread, to_thread
 from fastapi import Request
+from starlette.requests import ClientDisconnect
 
 Answer = TypeVar("Answer")
 
@@ -13,6 +14,22 @@ READS_AT_ONCE = 2
 
 
 async def in_turn(request: Request, work: Callable[[], Answer]) -> Answer:
+    """The work is skipped if its client has left while it waited."""
+
+    def if_wanted() -> Answer:
+        check_client(request)
+        return work()
+
+    return await _as_reader(request, if_wanted)
+
+
+def check_client(request: Request) -> None:
+    """For long work to call, since what nobody waits for must not keep others from their turn."""
+    if from_thread.run(request.is_disconnected):
+        raise ClientDisconnect
+
+
+async def _as_reader(request: Request, work: Callable[[], Answer]) -> Answer:
     return await to_thread.run_sync(work, limiter=request.app.state.readers)
 
 
@@ -25,6 +42,6 @@ async def streamed(request: Request, pieces: Iterator[bytes]) -> AsyncIterator[b
     async def rest(piece: bytes | None) -> AsyncIterator[bytes]:
         while piece is not None:
             yield piece
-            piece = await in_turn(request, advance)
+            piece = await _as_reader(request, advance)  # the response itself watches its client
 
     return rest(await in_turn(request, advance))

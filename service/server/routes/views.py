@@ -1,21 +1,19 @@
 """What the web page draws."""
 
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Annotated
 
-from anyio import from_thread
 from fastapi import APIRouter, Path, Request, Response
 from fastapi import Query as Parameter
 from pydantic import BaseModel
-from starlette.requests import ClientDisconnect
 
 from gyrescan.scans.storage.results import Results
 from gyrescan.scans.views.explorer.shelf import Shelf
 from gyrescan.scans.views.explorer.views import Choices, Outline, Stretch, View
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.server.routes.inputs import OneJob
-from gyrescan.service.server.routes.reading import in_turn
+from gyrescan.service.server.routes.reading import check_client, in_turn
 
 if TYPE_CHECKING:  # the routes import these when called, since Matplotlib would slow the start
     from gyrescan.scans.views.explorer.explorer import Explorer
@@ -40,12 +38,7 @@ async def outline(job: OneJob, request: Request) -> Response:
 @router.get("/scans/{id}/view", response_model=View)
 async def view(job: OneJob, choices: Annotated[Choices, Parameter()], request: Request) -> Response:
     """The finished points that match: binned for a plot and for histograms, and a few as rows."""
-
-    def check() -> None:
-        """A view that nobody waits for must not keep the next one from its turn."""
-        if from_thread.run(request.is_disconnected):
-            raise ClientDisconnect
-
+    check = partial(check_client, request)
     return await in_turn(request, lambda: _json(_explorer(job).view(choices, check)))
 
 
@@ -62,7 +55,8 @@ async def signal(
     def answer() -> Response:
         from gyrescan.scans.api.stretch import stretch
 
-        return _json(stretch(_explorer(job).source, n, threshold, seed))
+        check = partial(check_client, request)
+        return _json(stretch(_explorer(job).source, n, threshold, seed, check))
 
     return await in_turn(request, answer)
 
