@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 from gyrescan.scans import open_scan, run_scan
 from tests.processes import GYRESCAN, Service, environment, until
@@ -49,9 +50,12 @@ def interrupt_fit(folder):
 
 
 def archive(folder, out):
-    """Zip a folder, without the name of the machine that wrote it."""
+    """Zip a folder, without the name of the machine that wrote it, and with tiny figures."""
     for path in folder.rglob("*.json"):
         path.write_text(path.read_text().replace(json.dumps(socket.gethostname()), '"host"'))
+    for path in folder.glob("*.png"):  # a report is never read again, and is most of the size
+        with Image.open(path) as image:
+            image.reduce(32).save(path)
     shutil.make_archive(out / folder.name, "zip", folder.parent, folder.name)
 
 
