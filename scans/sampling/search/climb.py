@@ -64,7 +64,7 @@ class Climb:
         # Back off from an optimum that lies where the model is unstable.
         moves = move * np.array([1, 0.9, 0.75, 0.5, 0.25, 0])[:, None]
         centres = (self.centre + moves * self.radii).clip(0, 1)
-        row = space.admits(centres).argmax()
+        row = space.admits_at(centres).argmax()
         radii = self.radii * np.abs(moves[row]).clip(SHRINK, GROW if worthwhile else 0.5)
         # An axis that has settled must stay able to follow a ridge that turns.
         radii = radii.clip(radii.max() / 10).clip(max=WIDEST_RADIUS)
