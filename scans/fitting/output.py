@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 
 from gyrescan.scans.fitting.posterior import KIND
 from gyrescan.scans.reports.folders import Outputs
+from gyrescan.scans.storage.results import FIT_SCAN
 from gyrescan.scans.storage.saving import save
 
-SCAN, _POSTERIOR, _REPORT, _COMPARISON = "scan", "posterior.zarr", "report.png", "comparison.txt"
-_FOLDER = Outputs(KIND, _POSTERIOR, (_REPORT,), beside=(SCAN,))
+_POSTERIOR, _REPORT, _COMPARISON = "posterior.zarr", "report.png", "comparison.txt"
+_FOLDER = Outputs(KIND, _POSTERIOR, (_REPORT,), beside=(FIT_SCAN,))
 
 check_folder = _FOLDER.check
 

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +21,8 @@ from gyrescan.scans.storage.variables import Axis, Variable
 
 FORMAT_VERSION = 2
 RESULTS = "results.zarr"
+FIT_SCAN = "scan"
+"""The folder, inside that of a fit, which holds its simulations."""
 ANALYSIS = "signal analysis"
 """The attribute ``kind`` of a store that ``analyze`` wrote."""
 
@@ -36,8 +39,10 @@ def check_format(version: int, location: str) -> None:
 
 
 def scan_location(location: str | os.PathLike[str]) -> str:
-    """The scan that ``location`` means, which may name the store inside it."""
+    """The scan that ``location`` means, which may name the store inside it, or its fit."""
     text = os.fspath(location).rstrip("/")
+    if os.path.isdir(Path(location, FIT_SCAN, RESULTS)):  # noqa: PTH112  (Path's may raise)
+        return os.fspath(Path(location, FIT_SCAN))
     return "." if text == RESULTS else text.removesuffix(f"/{RESULTS}")
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.queries.selection import Reader
 from gyrescan.scans.specification.values import LONGEST_AXIS, Range, listed
-from gyrescan.scans.views.explorer.views import Scale
-from gyrescan.scans.views.plots.survey import SMALLEST, Extent
+from gyrescan.scans.views.plots.kinds import Scale
+from gyrescan.scans.views.plots.survey import SMALLEST, Extent, even_cells, even_edges
 
 BEYOND, NOT_POSITIVE, NO_VALUE = -3, -2, -1
 """The last slots along a variable, after its bins, are for values that lie in none."""
@@ -28,7 +28,7 @@ class Bins:
     levels: tuple[float, ...] | None = None
     """The one value in each bin, along a grid or a variable that takes few."""
     even: bool = True
-    """Or else the edges lie between the values that the variable takes."""
+    """Whether the edges are evenly spaced. If not, they lie between the variable's values."""
 
     @property
     def slots(self) -> int:
@@ -46,12 +46,8 @@ class Bins:
         return slots
 
     def _guessed(self, values: Floats, edges: Floats) -> Integers:
-        """Faster than a search. Rounding can put a guess one bin off, which the edges then mend."""
-        place, count = np.log if self.scale == "log" else np.asarray, len(edges) - 1
-        low, high = place(edges[[0, -1]])
-        with np.errstate(all="ignore"):
-            slots: Integers = ((place(values) - low) * (count / (high - low))).astype(np.int64)
-        slots.clip(0, count - 1, out=slots)
+        """Faster than a search. A guess that rounding puts one bin off is then corrected."""
+        slots = even_cells(values, self.scale, (edges[0], edges[-1]), len(edges) - 1)
         slots += values >= np.append(edges[1:-1], np.inf)[slots]
         slots -= values < edges.take(slots)
         return slots
@@ -74,9 +70,7 @@ class Scaled(Extent):
 
     @property
     def scale(self) -> Scale:
-        # A logarithm would lose a row at zero, such as u = 0.
-        plain = self.low == 0 and self.name in self.source.model.names
-        return self.asked or ("linear" if plain else super().scale)
+        return self.asked or ("linear" if self.has_row_at_zero else super().scale)
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -95,7 +89,7 @@ def bins_of(
     """At most ``count`` bins over an extent that was found from so many ``points``."""
     scaled = Scaled(**vars(extent), asked=scale)
     declared = extent.source.declared(extent.name)
-    # What is declared comes first, so that the bins stay put while the scan fills in.
+    # Prefer the specification's values, so that the bins stay put while the scan fills in.
     if isinstance(declared, Range) and not 0 < (declared.num or 0) <= LONGEST_AXIS:
         scaled.add(np.array([declared.min, declared.max]))
         scaled.levels = scaled.levels if declared.min == declared.max else None
@@ -103,7 +97,7 @@ def bins_of(
         scaled.add(every := listed(declared))
         scaled.levels = np.unique(every)
     elif scaled.levels is not None and len(scaled.levels) > max(points / 2, 1):
-        scaled.levels = None  # they are few only because the points are
+        scaled.levels = None  # so few points cannot show that the variable is discrete
 
     levels = np.empty(0) if scaled.levels is None else scaled.levels[scaled.shows(scaled.levels)]
     if len(levels):
@@ -111,19 +105,18 @@ def bins_of(
         if limits:
             first, stop = edges[1:].searchsorted(limits[0], "right"), edges.searchsorted(limits[1])
             levels, edges = levels[first:stop], edges[first : stop + 1]
-        if len(levels) > count:  # whole levels to a bin, or the counts would beat against them
+        if len(levels) > count:  # put equally many levels in each bin, to avoid false stripes
             edges = np.append(edges[: -1 : math.ceil(len(levels) / count)], edges[-1])
         if len(levels):
             each_one = tuple(levels.tolist()) if len(levels) <= count else None
             return Bins(extent.name, scaled.scale, tuple(edges.tolist()), each_one, even=False)
 
     limits = limits or (scaled.limits if declared else _rounded(*scaled.limits, scaled.scale))
-    spaced = np.geomspace if scaled.scale == "log" else np.linspace
-    return Bins(extent.name, scaled.scale, tuple(spaced(*limits, count + 1).tolist()))
+    return Bins(extent.name, scaled.scale, tuple(even_edges(scaled.scale, limits, count).tolist()))
 
 
 def _rounded(low: float, high: float, scale: Scale) -> tuple[float, float]:
-    """Outwards, so that few of a running scan's new points move the bins."""
+    """Round outwards, so that few of a running scan's new points move the bins."""
     if scale == "log" and high > 2 * low:
         lower, upper = _rounded(math.log10(low), math.log10(high), "linear")
         return min(max(10**lower, SMALLEST), low), max(10**upper, high)

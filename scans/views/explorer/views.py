@@ -1,19 +1,18 @@
 """What the page asks to see of a scan, and what it is given."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
 from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.specification.conditions import finite_number
 from gyrescan.scans.validation import Block, rule
-from gyrescan.scans.views.plots.kinds import Kind
+from gyrescan.scans.views.plots.kinds import Kind, Scale
 
 ROWS = 10
 LAST_PAGE = 10_000
 
-Scale = Literal["linear", "log"]
 Ends = Annotated[str | None, Field(description="Such as `0.1,10`. By default, all its values.")]
 Numbers = list[float | None]
 

@@ -23,8 +23,8 @@ def heatmap(source: Plotted, x: str | None, y: str | None, color: str | None) ->
     color = color or source.model.skewness
     survey = Survey(source, x, y, color)
     across, up, _ = survey.extents
-    for extent in (across, up):  # a logarithmic axis would lose a row at zero, such as u = 0
-        extent.linear |= extent.low == 0 and extent.name in source.model.names
+    for extent in (across, up):
+        extent.linear |= extent.has_row_at_zero
     edges = _edges(across, survey), _edges(up, survey)
     counts, sums, unstable = _gather(source, across, up, color, *edges)
 

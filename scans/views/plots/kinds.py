@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+Scale = Literal["linear", "log"]
 Kind = Literal[
     "entropy", "heatmap", "shapes", "skewness", "distributions", "progress", "frontier", "posterior"
 ]

@@ -14,6 +14,7 @@ from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.stages import stages_of
 from gyrescan.scans.views.plots.look import labels, style
 from gyrescan.scans.views.plots.source import Plotted
+from gyrescan.scans.views.plots.survey import even_edges
 
 
 def posterior(source: Plotted) -> Figure:
@@ -65,7 +66,7 @@ def pairs(figure: FigureBase, specification: Specification, draws: Mapping[str, 
 
 
 def _histogram(axes: Axes, values: Floats, log: bool) -> None:
-    edges = (np.geomspace if log else np.linspace)(values.min(), values.max(), 25)
+    edges = even_edges("log" if log else "linear", (values.min(), values.max()), 24)
     axes.stairs(np.histogram(values, edges)[0], edges, fill=True, color=style.BLUE, alpha=0.7)
     axes.axvspan(*np.quantile(values, [0.025, 0.975]), color=style.SKY, alpha=0.2, lw=0, zorder=0)
     axes.set_yticks([])

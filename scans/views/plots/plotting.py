@@ -1,8 +1,6 @@
 """From a scan and a request to a figure."""
 
-import os
 from numbers import Integral
-from pathlib import Path
 from typing import get_args
 
 from matplotlib.figure import Figure
@@ -10,7 +8,6 @@ from matplotlib.figure import Figure
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.specification.conditions import Words
-from gyrescan.scans.storage.results import RESULTS
 from gyrescan.scans.views.plots.heatmap import heatmap
 from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.views.plots.look import labels
@@ -59,8 +56,6 @@ def plot_scan(
             if value is not None:
                 raise InputError("does not apply to the analysis of a signal; remove it", option)
         return measured(analysis, kind, Query.parse(where))
-    if isinstance(scan, str | os.PathLike) and os.path.isdir(Path(scan, "scan", RESULTS)):  # noqa: PTH112
-        scan = Path(scan, "scan")  # a fit's folder
     source = Plotted.open(scan, Query.parse(where), token)
     return draw(source, kind, point=point, x=x, y=y, color=color)
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
@@ -13,6 +13,7 @@ from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.kernels.status import Status
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.specification.values import Range
+from gyrescan.scans.views.plots.kinds import Scale
 from gyrescan.scans.views.plots.look import labels
 from gyrescan.scans.views.plots.source import Plotted
 
@@ -22,6 +23,21 @@ WIDE = 50
 
 SMALLEST, LARGEST = 1e-200, 1e200
 """Matplotlib's margins and ticks overflow near the ends of the floats."""
+
+
+def even_edges(scale: Scale, limits: tuple[float, float], count: int) -> Floats:
+    return np.asarray((np.geomspace if scale == "log" else np.linspace)(*limits, count + 1), float)
+
+
+@np.errstate(all="ignore")
+def even_cells(
+    values: NDArray[Any], scale: Scale, limits: tuple[float, float], count: int
+) -> Integers:
+    """The bins of `even_edges` that hold these values. Rounding can put a value one bin off."""
+    place = np.log if scale == "log" else np.asarray
+    low, high = place(limits)
+    cells: Integers = ((place(values) - low) * (count / (high - low))).astype(np.int64)
+    return cells.clip(0, count - 1, out=cells)
 
 
 @dataclass
@@ -54,7 +70,12 @@ class Extent:
         return labels.axis_name(self.source.model, self.name)
 
     @property
-    def scale(self) -> Literal["linear", "log"]:
+    def has_row_at_zero(self) -> bool:
+        """Whether a logarithmic axis would lose a parameter's value, such as u = 0."""
+        return self.low == 0 and self.name in self.source.model.names
+
+    @property
+    def scale(self) -> Scale:
         if self.linear or self.low < 0 or self.least_positive >= self.high:
             return "linear"
         if isinstance(declared := self.source.declared(self.name), Range):
@@ -76,15 +97,10 @@ class Extent:
         return np.asarray((values >= low) & (values <= high))
 
     def even_edges(self, count: int) -> Floats:
-        spaced = np.geomspace if self.scale == "log" else np.linspace
-        return np.asarray(spaced(*self.limits, count + 1), float)
+        return even_edges(self.scale, self.limits, count)
 
     def even_cells(self, values: NDArray[Any], count: int) -> Integers:
-        """The bins of `even_edges` that hold these values, without a search."""
-        place = np.log if self.scale == "log" else np.asarray
-        low, high = place(self.limits)
-        cells = (place(values) - low) * (count / (high - low))
-        return np.asarray(np.minimum(cells.astype(np.int64), count - 1))
+        return even_cells(values, self.scale, self.limits, count)
 
     def edges_around(self, levels: Floats) -> Floats:
         """Edges half way between those of the ascending ``levels`` that are shown."""
