@@ -7,21 +7,27 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gyrescan.scans.documents.parsing import read_document
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.models import DEFAULT, MODELS, library, model_of
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.stages import free_count, usual_count
+from gyrescan.scans.specification.values import Range
 
 Choice = str | os.PathLike[str] | Mapping[str, Any]
 """A model's name, or a specification or its file."""
 
 _OF_SIMULATION = ("method", "substeps", "burn_in")
+_NOISE_REACH = 3  # standard deviations
+_MOST_BELOW = 0.05
+"""The largest share of a signal's absolute area that may lie below what the model can record."""
 
 
 def candidates(choices: Sequence[Choice]) -> dict[str, dict[str, Any]]:
-    """Specifications that may still lack their priors, by the names of their folders."""
+    """The specification of each model, by the name of its folder. It may still lack a prior."""
     named = [_named(choice) for choice in choices]
     if not named:
         raise InputError("is missing; name at least one", "model")
@@ -53,7 +59,7 @@ def is_bounded(document: Mapping[str, Any]) -> bool:
 def specification_of(
     document: dict[str, Any], found: Observation, seed: int | None
 ) -> Specification:
-    """A scan's own specification will do: what only a scan needs is left out."""
+    """The document may be a scan's specification, whose blocks for scans are then left out."""
     for block in ("parameters", "sampling", "excursions", "instrument"):
         if not isinstance(document.get(block) or {}, Mapping):
             raise InputError("must be a table", block)
@@ -86,5 +92,35 @@ def specification_of(
         "fit": {key: simulation[key] for key in _OF_SIMULATION if key in simulation}
         | {"protocol": found.protocol.model_dump(), "observed": found.statistics.tolist()},
     }
-    count = usual_count(free_count(Specification.parse(whole)))
+    draft = Specification.parse(whole)
+    _check_sign(draft, found)
+    count = usual_count(free_count(draft))
     return Specification.parse(whole | {"sampling": {"count": count} | sampling})
+
+
+def _check_sign(specification: Specification, found: Observation) -> None:
+    """Refuse a signal that goes far below zero, if neither the model nor the instrument can."""
+    model, protocol = specification.resolved_model, found.protocol
+    if protocol.median or protocol.baseline_window:  # which is subtracted from simulations too
+        return
+    nonnegative = [name for name in specification.given if specification.smallest(name) >= 0]
+    if not model.simulator.never_negative(nonnegative):
+        return
+    offset, noise = (specification.instrument_values.get(name, 0.0) for name in ("offset", "noise"))
+    offset = offset.min if isinstance(offset, Range) else offset
+    noise = noise.max if isinstance(noise, Range) else noise
+    assert isinstance(offset, float)
+    assert isinstance(noise, float)
+    if protocol.derivative:
+        offset, noise = 0, noise / protocol.step
+    heights = found.values[np.isfinite(found.values)] - (min(offset, 0) - _NOISE_REACH * noise)
+    if -heights[heights < 0].sum() > _MOST_BELOW * abs(heights).sum():
+        share = np.mean(found.values < 0) / np.mean(np.isfinite(found.values))
+        beyond = ", further than the instrument explains" if offset < 0 or noise else ""
+        raise InputError(
+            f"is negative in {share:.0%} of its samples{beyond}, and the signal of the model "
+            f"{model.name} cannot be negative. If it rests on another level or points down, use "
+            "--baseline or --invert. If it is noisy, give instrument.noise a range. Otherwise fit "
+            "its square, or write a model whose signal has both signs",
+            "signal",
+        )

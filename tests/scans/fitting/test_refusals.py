@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 
 from gyrescan.scans import InputError, fit, run_scan
-from tests.fits import DRIVEN, gyrator, log
+from tests.fits import DRIVEN, gyrator, log, observed, specification
 
 SIGNAL = gyrator(8000, 0.1, 1, **DRIVEN)
+NOISE = np.random.default_rng(2).standard_normal(8000) * SIGNAL.mean()
+SIGNED = SIGNAL - SIGNAL.mean()
 JITTERED = pd.DataFrame(
     {"time": np.random.default_rng(0).uniform(1, 2, 8000).cumsum(), "v": SIGNAL}
 )
@@ -24,6 +26,13 @@ JITTERED = pd.DataFrame(
         (SIGNAL + np.linspace(0, 150, 8000), {"threshold": 80}, "too few|correlation times"),
         (SIGNAL, {"threshold": [1, 2, 3, 4, 5]}, "at most 4"),
         (SIGNAL, {"smooth": 50}, "smooth: must lie between"),
+        (SIGNED, {}, r"negative in 6\d% of its samples, .* gyrator cannot be negative.*--baseline"),
+        (-SIGNAL, {"model": "abbm"}, "negative in 100% .* abbm cannot be negative.*--invert"),
+        (SIGNAL + NOISE, {}, "cannot be negative.*instrument.noise"),
+        (SIGNAL, {"derivative": True}, "cannot be negative"),
+        (SIGNED, {"model": {"instrument": {"noise": 0.01}}}, "further than the instrument"),
+        (SIGNED, {"model": "abbm_memory"}, "abbm_memory cannot be negative"),
+        (SIGNED, {"model": "gyrator_quartic"}, "gyrator_quartic cannot be negative"),
         (JITTERED, {"dt": None}, "uneven times"),
         (SIGNAL, {"model": "gyrater"}, "did you mean 'gyrator'"),
         (SIGNAL, {"model": ["abbm", "abbm"]}, "two models are called 'abbm'"),
@@ -45,6 +54,22 @@ def test_before_anything_is_written(signal, options, words, tmp_path):
     with pytest.raises(InputError, match=words):
         fit(signal, **{"model": "gyrator", "out": tmp_path / "out", "dt": 0.1} | options)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("signal", "model", "options"),
+    [
+        (SIGNAL + 0.1 * NOISE, "gyrator", {}),
+        (SIGNAL + NOISE, {"instrument": {"noise": SIGNAL.mean()}}, {}),
+        (SIGNAL + NOISE, {"instrument": {"noise": log(0.1, 2 * SIGNAL.mean())}}, {}),
+        (SIGNED, {"instrument": {"offset": {"min": -2 * SIGNAL.mean(), "max": 0}}}, {}),
+        (SIGNAL, "gyrator", {"baseline": "median"}),
+        (SIGNED, "abbm_inertia", {}),
+    ],
+)
+def test_negative_samples_that_the_model_can_explain_are_fitted(signal, model, options):
+    assert np.nanmin(observed(signal, dt=0.1, **options).values) < 0
+    assert specification(signal, 0.1, model, **options).fit
 
 
 @pytest.mark.parametrize("name", ["notes.txt", "report.png", "scan/notes.txt"])
