@@ -12,9 +12,10 @@ from gyrescan.scans.fitting.candidates import Choice, candidates, is_bounded, sp
 from gyrescan.scans.fitting.options import BLOCKS, FitOptions
 from gyrescan.scans.fitting.output import check_folder, write_comparison, write_folder
 from gyrescan.scans.fitting.posterior import comparison, last_round, posterior_of
-from gyrescan.scans.fitting.venues import Venue, venue
+from gyrescan.scans.fitting.venues import OnCluster, Venue, check_server_alone
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.options import Chosen, keywords
+from gyrescan.scans.storage.results import FIT_SCAN
 
 
 @keywords(BLOCKS)
@@ -41,7 +42,7 @@ def fit(
         A folder for ``posterior.zarr``, ``report.png`` and the ``scan`` of simulations. With
         several models, each has a folder in it. A fit that was stopped continues.
     workers, scheduler, server
-        Where to simulate: as for `run_scan`, or on the service at this URL.
+        Where to simulate: as for `run_scan`, or on the service at this URL, as `Client.fit` does.
     **options
 
     Returns
@@ -50,9 +51,25 @@ def fit(
     ``draw``, and ``fit_p_value``. The attribute ``summary`` puts it in words. For a list of
     models, a dict of those by name.
     """
+    if server is None:
+        return fit_on(OnCluster(workers, scheduler), signal, model, out, options)
+    check_server_alone(workers, scheduler)
+    from gyrescan.service.client.client import Client
+
+    with Client(server) as client:
+        return client.fit(signal, model, out, progress=False, **options)
+
+
+def fit_on(
+    place: Venue,
+    signal: Any,
+    model: Choice | Sequence[Choice],
+    out: FilePath,
+    options: dict[str, Any],
+) -> xr.Dataset | dict[str, xr.Dataset]:
     several = isinstance(model, list | tuple)
     models = [*model] if isinstance(model, list | tuple) else [model]
-    found = fit_all(signal, models, Path(out), options, venue(workers, scheduler, server))
+    found = fit_all(signal, models, Path(out), options, place)
     return found if several else next(iter(found.values()))
 
 
@@ -74,12 +91,14 @@ def fit_all(
     specifications = {
         name: specification_of(document, observation, seed) for name, document in documents.items()
     }
-    for name, specification in specifications.items():
-        place.check(specification, folders[name])
+    runs = {
+        name: place.plan(name, specification, folders[name] / FIT_SCAN)
+        for name, specification in specifications.items()
+    }
     posteriors = {}
     with place.opened():
         for name, specification in specifications.items():
-            last = last_round(place.run(name, specification, folders[name]))
+            last = last_round(runs[name]())
             posteriors[name] = posterior = posterior_of(last, recordings, chosen)
             report = draw_report(posterior, specification, observation, last)
             write_folder(folders[name], posterior, report)

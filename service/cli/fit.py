@@ -40,7 +40,8 @@ def fit(
     Only statistics of the signal leave this machine. If it is stopped, the same command continues.
     """
     from gyrescan.scans.fitting.fitting import fit_all
-    from gyrescan.scans.fitting.venues import venue
+    from gyrescan.scans.fitting.venues import OnCluster, check_server_alone
+    from gyrescan.service.client.client import Client, OnService
 
     @contextmanager
     def watcher(name: str) -> Iterator[Any]:
@@ -50,8 +51,13 @@ def fit(
 
     own = ["signal", "model", "out", "workers", "scheduler", "dashboard", "server"]
     with stoppable(), compilation_explained(), reading.named_as_flags([*options, *own]):
-        place = venue(workers, scheduler, server, watcher, dashboard)
-        posteriors = fit_all(signal, model, out, options, place)
+        if server is None:
+            place = OnCluster(workers, scheduler, dashboard, watcher)
+            posteriors = fit_all(signal, model, out, options, place)
+        else:
+            check_server_alone(workers, scheduler)
+            with Client(server) as client:
+                posteriors = fit_all(signal, model, out, options, OnService(client, progress=True))
     for posterior in posteriors.values():
         print(posterior.attrs["summary"], end="\n\n")
     if "comparison" in posterior.attrs:

@@ -7,8 +7,10 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -17,10 +19,13 @@ from pydantic import BaseModel, ValidationError
 from gyrescan.scans.api.evaluation import Evaluation
 from gyrescan.scans.api.loading import PointTable, Source, load_specification
 from gyrescan.scans.errors import InputError, ScanError, unknown
-from gyrescan.scans.execution.scan import State
+from gyrescan.scans.execution.scan import State, digest
+from gyrescan.scans.fitting.options import BLOCKS
 from gyrescan.scans.formats.text import FilePath
+from gyrescan.scans.options import keywords
 from gyrescan.scans.queries.exports import EXPORTS, SUFFIXES, Format, omission
 from gyrescan.scans.queries.query import Near, in_words
+from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.specification.extension import Extension
 from gyrescan.scans.storage.saving import format_of, save
@@ -37,6 +42,8 @@ from gyrescan.service.replies import Estimate, JobList, JobStatus
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+    from gyrescan.scans.fitting.candidates import Choice
 
 Reply = TypeVar("Reply", bound=BaseModel)
 
@@ -221,6 +228,31 @@ class Client:
 
         return open_scan(self.url + _path(job), unstack=unstack, token=self._connection.token)
 
+    @keywords(BLOCKS)
+    def fit(
+        self,
+        signal: Any,
+        model: "Choice | Sequence[Choice]",
+        out: FilePath,
+        *,
+        progress: bool = True,
+        **options: Any,
+    ) -> "xr.Dataset | dict[str, xr.Dataset]":
+        """As `gyrescan.scans.fit`, with the simulations on the service.
+
+        The signal is measured here, and only its statistics are sent. The posterior and the report
+        are written to the local folder ``out``.
+
+        Parameters
+        ----------
+        progress
+            Whether to show a bar, as in `wait`.
+        **options
+        """
+        from gyrescan.scans.fitting.fitting import fit_on
+
+        return fit_on(OnService(self, progress), signal, model, out, options)
+
     def _ask(self, reply: type[Reply], method: str, path: str, **request: Any) -> Reply:
         return self._read(reply, self._connection.json(method, path, **request))
 
@@ -271,6 +303,36 @@ class Client:
                     return
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"{self.url}{_path(job)} has not ended yet, and carries on")
+
+
+@dataclass
+class OnService:
+    """The `Venue` of a fit whose scans run on a client's service."""
+
+    client: Client
+    progress: bool
+
+    def plan(
+        self, name: str, specification: Specification, scan: Path
+    ) -> Callable[[], "xr.Dataset"]:
+        if scan.exists():
+            message = f"{scan.parent} holds a fit that ran here; choose another folder"
+            raise InputError(message, "out")
+        document = specification.model_dump(exclude_none=True)
+        self.client.dry_run(document)
+        # A fit that was stopped finds its scan again by this name.
+        title = f"Fit of {name[:100]} {digest(specification.to_json().encode())[:12]}"
+        return partial(self._run, document | {"name": title})
+
+    def opened(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def _run(self, document: dict[str, Any]) -> "xr.Dataset":
+        client = self.client
+        job = next(iter(client.list(name=document["name"])), None) or client.submit(document)
+        if job.state in ("failed", "cancelled"):
+            job = client.resume(job)
+        return client.open(client.wait(job, progress=self.progress))
 
 
 def _id(job: JobStatus | str) -> str:

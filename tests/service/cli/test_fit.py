@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.image import imread
 
 from gyrescan.scans import InputError, fit, open_scan, plot_scan, run_scan
+from gyrescan.service import Client
 from tests import fits
 from tests.faults.outcomes import bits
 from tests.fits import DRIVEN, entropy_rate, log
@@ -61,6 +62,10 @@ def test_the_command_gets_the_same_draws_from_a_service(first, command, service)
     assert xr.open_zarr("out/posterior.zarr").load().equals(first[1])
     count = len(service.http.get("/scans", params={"limit": 1000}).json()["scans"])
     command(line)
+    with Client(service.url) as client:
+        assert client.fit(SIGNAL, MODEL, "by-client", dt=0.1).equals(first[1])
+        assert client.list()  # it stays open
+    assert fit(SIGNAL, MODEL, "by-keyword", dt=0.1, server=service.url).equals(first[1])
     assert len(service.http.get("/scans", params={"limit": 1000}).json()["scans"]) == count
     assert "--smooth" in command(f"{line} --smooth 100", 2).err
 
