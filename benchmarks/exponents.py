@@ -2,8 +2,11 @@
 
 `powerlaw` fits anew from every event, which would take it many minutes. It is timed on a hundredth
 of those fits, about the median, and that time is multiplied by a hundred.
+
+Name parts to run only those: `python -m benchmarks.exponents sampled_abbm false_laws`.
 """
 
+import sys
 import time
 import warnings
 from functools import partial
@@ -14,16 +17,21 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from benchmarks.figures import best, report
+from gyrescan.scans.measures.exponents.doubts import lognormal_doubt
 from gyrescan.scans.measures.exponents.estimation import estimate
 from gyrescan.scans.specification.blocks import Exponents
+from tests.abbm import Sampled
 from tests.pulses import KINDS, Kind, catalogue, durations, measured
 
 RUNS = 60
+ABBM_RUNS = 20
+SAMPLED = [(0.5, 1e-3), (1, 1e-3), (1.5, 1e-3), (1, 1e-4), (1, 1e-2)]
 OTHERS = {
     "normal": stats.norm(100, 20),
     "exponential": stats.expon(0, 100),
     "lognormal, σ = 1": stats.lognorm(1, 0, 100),
     "lognormal, σ = 2": stats.lognorm(2, 0, 100),
+    "a true power law": stats.truncpareto(0.5, 1000, 0, 1.5),
 }
 
 
@@ -66,15 +74,30 @@ def false_laws():
             generator = np.random.default_rng(0)
             samples = (scattered(law.rvs(count, generator).clip(1), generator) for _ in range(RUNS))
             found = [estimate(each, Exponents(), 0).values for each in samples]
-            alpha, tau = (
-                np.isfinite([each[f"{quantity}_exponent"] for each in found]).mean()
-                for quantity in ("duration", "size")
-            )
-            print(f"{count:,} durations, {name}: α in {alpha:.0%}, τ in {tau:.0%}", flush=True)
+            alpha, tau = (shares_given(found, quantity) for quantity in ("duration", "size"))
+            print(f"{count:,} durations, {name}: α in {alpha}; τ in {tau}", flush=True)
+
+
+def shares_given(found, quantity):
+    given = [each for each in found if np.isfinite(each[f"{quantity}_exponent"])]
+    silent = [each for each in given if not lognormal_doubt(each, quantity)]
+    return f"{len(given) / RUNS:.0%}, and with no word of a lognormal in {len(silent) / RUNS:.0%}"
+
+
+def sampled_abbm():
+    for kind in (Sampled(*each) for each in SAMPLED):
+        distance, error = np.array([kind.measured(seed) for seed in range(ABBM_RUNS)]).T
+        print(
+            f"{ABBM_RUNS} records, {kind}: mean distance, median error, within one and two errors"
+        )
+        for variable, off, bar in zip(kind.truth, distance, error, strict=True):
+            one, two = (np.sum(abs(off) < k * bar) for k in (1, 2))
+            shares = f"{one} and {two} of {np.isfinite(off).sum()}"
+            print(f"  {variable}: {np.nanmean(off):+.3f}, {np.nanmedian(bar):.3f}, {shares}")
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        speed()
-        accuracy()
-        false_laws()
+        for part in (speed, accuracy, sampled_abbm, false_laws):
+            if part.__name__ in sys.argv or len(sys.argv) == 1:
+                part()

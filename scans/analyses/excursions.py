@@ -16,7 +16,7 @@ from gyrescan.kernels.events.variables import EVENT_VARIABLES, LIMIT_VARIABLES
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
-from gyrescan.scans.analyses.exponents import Sample, fitting_seconds, lawless
+from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting_seconds
 from gyrescan.scans.analyses.replicated import require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD, units
 from gyrescan.scans.errors import InputError
@@ -103,11 +103,11 @@ class ExcursionAnalysis(EventAnalysis):
             tau, phases = columns["mean_duration"], self.coordinates["event_phase"][1]
             columns["bin_bridge_skewness"] = exact.skewness(batch.columns, tau)
             columns["bin_bridge_shape"] = exact.shape(batch.columns, tau, phases)
-        batch.warnings |= lawless(columns)
+        batch.warnings |= exponent_warnings(columns, self.thresholds)
         return columns
 
     def warnings(self, stored: Columns) -> set[str]:
-        return lawless(stored) | {
+        return exponent_warnings(stored, self.thresholds) | {
             warning for _, group in self._simulations(0, stored) for warning in _warnings(group)
         }
 

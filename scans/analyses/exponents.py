@@ -5,8 +5,11 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.analyses.replicated import KeepGoing, ReplicaResult, Replicated
 from gyrescan.scans.measures.catalogue import Catalogue
+from gyrescan.scans.analyses.units import THRESHOLD
+from gyrescan.scans.measures.exponents.doubts import doubts
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, RANGED
 from gyrescan.scans.specification.blocks import Excursions, Exponents
+from gyrescan.scans.specification.values import listed
 from gyrescan.scans.storage.results import Columns
 
 _FIT_SECONDS, _EVENT_SECONDS = 0.1, 1e-6
@@ -16,6 +19,12 @@ LAWLESS = (
     "are NaN. A law needs some hundreds of events, between excursions.duration_edges that lie "
     "decades apart. Widen those, raise excursions.time, or fix the ranges."
 )
+DOUBTED = "At some points, doubt the {} exponent: in its range, {}. See {}."
+HIGH_THRESHOLD = (
+    "At some points the threshold is over a thousandth of the height of the shortest fitted events. "
+    "It can then shift the exponents by more than their errors: compare with a lower threshold."
+)
+_NEGLIGIBLE = 1e-3  # of an event's mean height. On ABBM such a threshold lowers γ by about 0.02.
 
 
 class Sample:
@@ -39,8 +48,11 @@ class Sample:
         if not (choices := self._simulation.block.exponents):
             return {}
         if ends := choices.duration_range:
-            absolute = [each * self._simulation.unit for each in ends]
-            choices = choices.model_copy(update={"duration_range": absolute})
+            # A stored scan may have a range beyond its edges, where no event is sampled.
+            edges = listed(self._simulation.block.duration_edges)
+            within = np.clip(ends, edges[0], edges[-1]).tolist()
+            absolute = [each * self._simulation.unit for each in within if within[0] < within[1]]
+            choices = choices.model_copy(update={"duration_range": absolute or None})
         found = []
         for index, rows in enumerate(self._rows):
             keep_going()
@@ -62,8 +74,22 @@ def fitting_seconds(block: Excursions) -> float:
     return _FIT_SECONDS + _EVENT_SECONDS * block.exponents.events if block.exponents else 0.0
 
 
-def lawless(stored: Columns) -> set[str]:
-    """The warning, if a point that was simulated lacks an exponent."""
-    asked = [name for name in RANGED if name in stored]
-    lacking = (np.isnan(stored[name]) & np.isfinite(stored["share_above"]) for name in asked)
-    return {LAWLESS for each in lacking if each.any()}
+def exponent_warnings(stored: Columns, thresholds: Floats) -> set[str]:
+    """What is missing or doubtful at these points, judged from their stored variables."""
+    if "duration_exponent" not in stored:
+        return set()
+    is_simulated = np.isfinite(stored["share_above"])
+    warnings = {LAWLESS for name in RANGED if (np.isnan(stored[name]) & is_simulated).any()}
+    for point, index in np.argwhere(is_simulated):
+        found = {name: float(stored[name][point, index]) for name in EXPONENT_VARIABLES}
+        for quantity in ("duration", "size"):
+            warnings |= {
+                DOUBTED.format(quantity, doubt.reason, doubt.variable)
+                for doubt in doubts(found, quantity)
+            }
+        durations, sizes = (stored[f"mean_{name}"][point, index] for name in ("duration", "size"))
+        heights = (sizes / durations)[durations >= found["duration_exponent_low"]]
+        threshold = thresholds[index] * stored[THRESHOLD.name][point]
+        if len(heights) and threshold > _NEGLIGIBLE * heights[0]:
+            warnings.add(HIGH_THRESHOLD)
+    return warnings

@@ -11,7 +11,7 @@ from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES, Flag
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
-from gyrescan.scans.analyses.exponents import Sample, fitting_seconds, lawless
+from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting_seconds
 from gyrescan.scans.analyses.replicated import KeepGoing, Replicated, require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.errors import InputError
@@ -126,7 +126,7 @@ class EnsembleAnalysis(EventAnalysis):
 
     def warnings(self, stored: Columns) -> set[str]:
         raised = Flag(int(np.bitwise_or.reduce(stored[FLAGS.name])))
-        return lawless(stored) | {
+        return exponent_warnings(stored, self.thresholds) | {
             f"Some points {WARNINGS[f]}. Their warning_flags include {f.value}." for f in raised
         }
 

@@ -69,6 +69,8 @@ def plan_run(specification: Specification, folder: Folder, chunk_size: int | Non
     plan = make_plan(specification, settings)
     with Vigil(proven=False).kept():
         if _own_scan(folder, specification) is None:
+            if specification.excursions:
+                specification.excursions.check_new()
             check_room(specification, plan, folder.free_bytes(), settings)
     return plan
 

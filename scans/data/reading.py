@@ -203,7 +203,7 @@ def _on_clipping(levels: Levels, invert: bool) -> Iterator[str]:
     side = -1 if invert else 1
     near, far = (levels.high, -levels.low)[::side]
     for each in (side, -side) if far >= near / 2 > 0 else (side,):
-        if note := levels.clipping(each):
+        if note := levels.clipping(each, may_rest=each != side):
             yield note
 
 

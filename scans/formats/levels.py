@@ -110,8 +110,11 @@ class Levels:
             return nearest > mark / 2 or nearest - mark > self.high - nearest
         return self.low < nearest < mark / (2 if mark > 1000 else 5)
 
-    def clipping(self, side: int) -> str | None:
-        """A note, if samples pile up on flat tops at the highest level, or the lowest."""
+    def clipping(self, side: int, may_rest: bool) -> str | None:
+        """A note, if samples pile up on flat tops at the highest level, or the lowest.
+
+        If the signal ``may_rest`` on that side, a level that holds most samples is its floor.
+        """
         level = self.high if side > 0 else self.low
         if not self.low < self.high:
             return None
@@ -120,11 +123,12 @@ class Levels:
             at_level = block == level
             count += int(at_level.sum())
             flat += int((at_level[1:] & at_level[:-1]).sum())
-        if flat < 2 or count < 4 or count > 0.6 * (len(self.samples) - self.missing):
+        if flat < 2 or count < 4 or (may_rest and count > 0.6 * (len(self.samples) - self.missing)):
             return None
         nearest = self._beyond(level, side)
         below = sum(int((block == nearest).sum()) for block in self._reaching(nearest, side))
-        if count < 3 * below:
+        is_switch = nearest in (self.low, self.high)  # it has only two levels
+        if count < 3 * below or is_switch:
             return None
         return (
             f"The signal looks clipped or saturated at {level:.6g}, where "

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.errors import Mistake
+from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.measures.exponents.choices import Decades, range_mistakes
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.values import AxisValues, Range, SignedAxisValues, Spaced, listed
@@ -105,6 +105,16 @@ class Excursions(Block):
         if self.exponents and self.exponents.events > most:
             mend = f"with so many thresholds, ask for at most {most:,}"
             yield Mistake("exponents.events", f"makes over {MOST_SAMPLED:,} for a point; {mend}")
+
+    def check_new(self) -> None:
+        """Refuse what only a stored scan may have, which must still open and resume."""
+        edges, ends = listed(self.duration_edges), self.exponents and self.exponents.duration_range
+        if ends and (ends[0] < edges[0] * (1 - 1e-9) or ends[1] > edges[-1] * (1 + 1e-9)):
+            raise InputError(
+                f"reaches beyond duration_edges, and only events from {edges[0]:g} to "
+                f"{edges[-1]:g} are sampled; narrow the range, or widen the edges",
+                "excursions.exponents.duration_range",
+            )
 
     def mistakes_for(self, model: Model) -> Iterator[Mistake]:
         simulator = model.simulator

@@ -82,7 +82,9 @@ class Jobs:
             raise HTTPException(404, f"there is no scan {id[:100]!r}; GET /scans lists them")
         return job
 
-    def plan(self, specification: Specification) -> Plan:
+    def plan(self, specification: Specification, is_extension: bool = False) -> Plan:
+        if specification.excursions and not is_extension:
+            specification.excursions.check_new()
         plan = make_plan(specification, self.settings)
         if (free := self.data.free_bytes()) is not None:
             promised = (job.record.bytes * (1 - job.record.fraction) for job in self._unfinished())
@@ -98,7 +100,7 @@ class Jobs:
         idempotency = (digest(key.encode()), request) if key else None
         if job := self._repeated(idempotency):
             return job
-        plan = self.plan(specification)
+        plan = self.plan(specification, is_extension=parent is not None)
         fields: dict[str, object] = {"extends": extends, "idempotency": idempotency}
         if parent:
             fields["warnings"] = sorted({*plan.warnings, *parent.record.warnings})

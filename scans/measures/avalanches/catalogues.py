@@ -8,8 +8,11 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.data.trace import BLOCK, Trace
-from gyrescan.scans.measures.avalanches.detection import Events
-from gyrescan.scans.measures.avalanches.options import EventOptions
+from gyrescan.scans.measures.avalanches.detection import Events, detect
+from gyrescan.scans.measures.avalanches.coarsening import coarsened
+from gyrescan.scans.data.lattice import common_unit
+from gyrescan.scans.data.noise import typical_values
+from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
 from gyrescan.scans.measures.catalogue import Catalogue
 
 _SLICES = 16
@@ -20,6 +23,7 @@ def catalogues(
     found: Sequence[Sequence[Events]],
     table: dict[str, Floats],
     options: EventOptions,
+    joining: Joining,
 ) -> Iterator[Catalogue]:
     """One for each threshold. ``found`` is by trace and threshold, and ``table`` has all events.
 
@@ -29,12 +33,43 @@ def catalogues(
     step = max(each.step for each in traces)
     counted = all(each.times is None and each.step > step * (1 - 1e-6) for each in traces)
     durations, sizes = table["samples" if counted else "duration"], table["size"]
+    typical = typical_values(traces)
     for threshold, floor, *events in zip(options.threshold, options.floors, *found, strict=True):
-        own, shapes = (
-            table["threshold"] == threshold,
-            partial(_pooled_shares, traces, events, floor),
+        own, below = table["threshold"] == threshold, typical[typical <= floor]
+        catalogue = Catalogue(durations[own].astype(float), sizes[own], None, step, counted)
+        rest = float(np.median(below)) if len(below) else floor
+        if rest < floor and below[0] < below[-1]:  # otherwise the threshold cuts nothing off
+            detector = partial(_detected, threshold, floor, joining)
+            again = partial(coarsened, traces, detector, floor, rest, step * counted)
+            catalogue = catalogue._replace(coarsened=again)
+        elif rest < floor and counted and common_unit(typical[len(below) :] - rest):
+            # Any threshold under one count finds the same events, and only spoils their whole sizes.
+            floor, sums = rest, np.concatenate([*map(partial(_sums, rest), traces, events)])
+            note = f"the signal is a count, so the exponents take sizes from {rest:g} up."
+            catalogue = catalogue._replace(sizes=step * sums, size_note=note)
+        yield catalogue._replace(shapes=partial(_pooled_shares, traces, events, floor))
+
+
+def _detected(threshold: float, floor: float, joining: Joining, trace: Trace, rise: float) -> Events:
+    return detect(trace, [threshold + rise], joining.min_duration, joining.merge, [floor + rise])[0]
+
+
+def _sums(rest: float, trace: Trace, events: Events) -> Floats:
+    """Of the samples of each event, above ``rest``."""
+    sums = [np.empty(0)]
+    for part in _by_block(events.first):
+        first, stop = events.first[part], events.stop[part]
+        heights = trace.read(first[0], stop[-1] + 1) - rest
+        sums.append(
+            np.add.reduceat(heights, np.column_stack([first, stop]).ravel() - first[0])[::2]
         )
-        yield Catalogue(durations[own].astype(float), sizes[own], shapes, step, counted)
+    return np.concatenate(sums)
+
+
+def _by_block(first: Integers) -> Iterator[slice]:
+    """The events that begin in each block of samples."""
+    cuts = np.unique(first // BLOCK, return_index=True)[1]
+    return itertools.starmap(slice, itertools.pairwise([*cuts, len(first)]))
 
 
 def _pooled_shares(
@@ -44,8 +79,7 @@ def _pooled_shares(
     for trace, events in zip(traces, found, strict=True):
         own = chosen[(chosen >= offset) & (chosen < offset + len(events.first))] - offset
         first, stop, offset = events.first[own], events.stop[own], offset + len(events.first)
-        cuts = np.unique(first // BLOCK, return_index=True)[1]
-        for part in itertools.starmap(slice, itertools.pairwise([*cuts, len(own)])):
+        for part in _by_block(first):
             rows.append(_shares(trace, floor, first[part], stop[part]))
     return np.vstack(rows)
 

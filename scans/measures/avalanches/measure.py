@@ -58,7 +58,7 @@ class Avalanches(Measure):
             "time_observed": sum(each[0].time_observed for each in found),
             "gap_count": sum(each[0].gaps for each in found),
         }
-        work.catalogues = list(catalogues(traces, found, events, options))
+        work.catalogues = list(catalogues(traces, found, events, options, joining))
         work.notes += words.caveats(dataset, traces, work.chosen[Preparation].smooth)
 
     def summary(self, dataset: "xr.Dataset") -> Iterator[str]:

@@ -15,6 +15,7 @@ FEWEST_IN_FIXED_RANGE = 10
 FLATTEST = 0.75
 """Nearly every law is flat towards zero, and events that graze a threshold give sizes up to 1/2."""
 _BENT = 0.3  # the most by which both cut-offs together may change an exponent
+_DRIFTING = 3  # times the redundancy within a range, beyond which that of all events is set aside
 _REJECTED, _PREFERRED = 0.001, 0.1  # p-values
 
 
@@ -28,6 +29,9 @@ class PowerLaw(NamedTuple):
     high: float
     events: int
 
+    def with_shifts(self, shifts: Floats) -> "PowerLaw":
+        return self._replace(exponent=self.exponent._replace(shifts=shifts))
+
 
 class Verdict(NamedTuple):
     p_value: float
@@ -37,10 +41,15 @@ class Verdict(NamedTuple):
 class Distribution:
     def __init__(self, values: Floats, cells: LogCells, bootstrap: Bootstrap) -> None:
         self._values, self._cells, cell = values, cells, cells.index(values)
-        counts = bootstrap.by_block(cell, len(cells))
+        self._by_block = counts = bootstrap.by_block(cell, len(cells))
         self._counts = bootstrap.resampled(counts)
         self._logs = bootstrap.resampled(bootstrap.by_block(cell, len(cells), cells.log(values)))
         self.redundancy = redundancy(counts) if counts.any() else 1.0
+
+    def exponents(self) -> Floats:
+        """Over all the cells, of the data and of each resample."""
+        ranges = Ranges.whole(self._cells, len(self._counts))
+        return power_laws(ranges, self._logs.sum(axis=1) / self._counts.sum(axis=1))[0]
 
     def fixed(self, generator: np.random.Generator) -> tuple[PowerLaw, Verdict]:
         """Over all the cells, whether or not the law holds there."""
@@ -53,8 +62,18 @@ class Distribution:
     def free(
         self, decades: float, spread: float, generator: np.random.Generator
     ) -> tuple[PowerLaw, Verdict]:
-        """Values that ``spread`` over so many times the decades of durations bend as much less."""
+        """Over the best range.
+
+        Sizes span ``spread`` times as many decades as durations, so the least width of the range
+        and the allowed bias are scaled by it.
+        """
         choice = self._choice(decades * spread)
+        # A drift among the small events, as in a detector's reach, makes all events seem correlated.
+        # That must not blunt the tests of a range which lies above them.
+        own = redundancy(self._by_block[:, choice.ranges.inside[0]])
+        if own < self.redundancy / _DRIFTING:
+            self.redundancy = own
+            choice = self._choice(decades * spread)
         fit, verdict = self._fitted(choice, generator)
         if (
             sum(map(abs, choice.tilts)) * spread > _BENT

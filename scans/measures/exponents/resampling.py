@@ -28,8 +28,7 @@ class Bootstrap(NamedTuple):
             block = np.arange(count) * blocks // count
             if not any(_persists(np.bincount(block, each) / np.bincount(block)) for each in high):
                 break
-        draws = generator.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES)
-        return cls(block, np.vstack([np.ones(blocks), draws]))
+        return cls(block, resamples(blocks, generator))
 
     def by_block(self, cell: Integers, cells: int, values: Floats | None = None) -> Floats:
         """Counts, or sums of ``values``, by block and cell. The cell ``cells`` is left out."""
@@ -40,6 +39,12 @@ class Bootstrap(NamedTuple):
     def resampled(self, by_block: Floats) -> Floats:
         """Totals by row of `weights` and cell. BLAS would round by its number of threads."""
         return np.asarray(np.einsum("rb,bc->rc", self.weights, by_block))
+
+
+def resamples(blocks: int, generator: np.random.Generator) -> Floats:
+    """The weights of a `Bootstrap`."""
+    draws = generator.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES)
+    return np.vstack([np.ones(blocks), draws])
 
 
 def _persists(shares: Floats) -> bool:
@@ -65,6 +70,9 @@ class Resampled(NamedTuple):
     values: Floats
     """From the data, and then from each resample."""
     bias: float = 0.0
+    """What the cut-offs add to the value."""
+    shifts: Floats = np.zeros(2)
+    """What the threshold and the sampling add to it."""
 
     @property
     def value(self) -> float:
@@ -72,6 +80,15 @@ class Resampled(NamedTuple):
 
     @property
     def error(self) -> float:
+        return float(np.hypot(self.scatter, self.distortion))
+
+    @property
+    def distortion(self) -> float:
+        """The two shifts may cancel, but neither is known well enough to count on that."""
+        return float(np.hypot(*self.shifts))
+
+    @property
+    def scatter(self) -> float:
         """The distance from the unbiased value within which 68% of the resamples lie."""
         distances = np.abs(self.values[1:] - (self.value - self.bias))
         finite = distances[np.isfinite(distances)]

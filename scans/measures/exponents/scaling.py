@@ -36,12 +36,13 @@ class Scaling:
         self._counts = self._totals(None)
         self._centres = np.where(self._counts[0] > 0, self._means(self._u), cells.centres)
 
-    def choice(self, decades: float, low: float, high: float) -> Choice:
-        """Where log S is straight in log T, among the ranges centred between these durations."""
+    def choice(self, decades: float, least: float, low: float, high: float) -> Choice:
+        """Where log S is straight in log T, from ``least`` up, and centred in ``low`` to ``high``."""
         counts = self._counts[0]
         ranges = Ranges.all(self._cells, counts, decades)
-        middle, (least, most) = np.mean(ranges.logs, axis=0), self._cells.log(np.array([low, high]))
-        ranges = ranges[(middle >= least) & (middle <= most)]
+        ranges = ranges[self._cells.edges[ranges.first] >= least]
+        middle, (first, last) = np.mean(ranges.logs, axis=0), self._cells.log(np.array([low, high]))
+        ranges = ranges[(middle >= first) & (middle <= last)]
 
         means = self._means(self._y)
         slope = _slope(self._centres, means, counts)
@@ -58,13 +59,23 @@ class Scaling:
             raise NoLaw(f"the mean size is no power of the duration over {in_decades(decades)}")
         return chosen
 
+    def exponents(self) -> Floats:
+        """Over all the cells, of the data and of each resample."""
+        return self.fitted(Choice(Ranges.whole(self._cells, len(self._counts)))).exponent.values
+
     @np.errstate(divide="ignore", invalid="ignore")  # a resample may leave a range empty
-    def fitted(self, choice: Choice, shapes: Shapes, step: float) -> tuple[PowerLaw, Collapse]:
-        """Each event is first divided by a rough power of its duration, so cells lose nothing."""
-        ranges, tilt, inside = choice.ranges, sum(choice.tilts), choice.ranges.inside
+    def fitted(self, choice: Choice) -> PowerLaw:
+        ranges, counts = choice.ranges, choice.ranges.inside * self._counts
+        rough, sizes = self._levelled(counts[0])
+        gamma = rough + self._growth(ranges.inside * self._totals(sizes), counts)
+        ends = self._cells.ends(ranges.first[0], ranges.stop[0])
+        return PowerLaw(Resampled(gamma, sum(choice.tilts)), *ends, int(counts[0].sum()))
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def collapse(self, choice: Choice, shapes: Shapes, step: float) -> Collapse:
+        tilt, inside = sum(choice.tilts), choice.ranges.inside
         counts = inside * self._counts
-        rough = _slope(self._centres, self._means(self._y), counts[0])
-        sizes = np.exp(self._y - rough * self._u)
+        rough, sizes = self._levelled(counts[0])
 
         pieces = np.array_split(np.arange(len(sizes)), len(sizes) // _PIECE + 1)
         shares = np.vstack([shapes(self._events[each]).astype(np.float32) for each in pieces])
@@ -83,10 +94,13 @@ class Scaling:
         blur = blur if np.count_nonzero(counts[0] * sharp) > 2 else 0.0
         rescaled = np.exp(-collapse[:, None] * self._centres)
         centroid = (lean * rescaled).sum(axis=1) / (sizes * rescaled).sum(axis=1)
-        ends = self._cells.ends(ranges.first[0], ranges.stop[0])
         asymmetry = centroid / _centroid_per_asymmetry(rough + collapse, phase)
-        fit = PowerLaw(Resampled(rough + growth, tilt), *ends, int(counts[0].sum()))
-        return fit, Collapse(Resampled(rough + collapse, tilt + blur), Resampled(asymmetry))
+        return Collapse(Resampled(rough + collapse, tilt + blur), Resampled(asymmetry))
+
+    def _levelled(self, counts: Floats) -> tuple[float, Floats]:
+        """A rough γ, and each size over T to that power, so that totals by cell lose nothing."""
+        rough = _slope(self._centres, self._means(self._y), counts)
+        return rough, np.exp(self._y - rough * self._u)
 
     def _growth(self, totals: Floats, counts: Floats) -> Floats:
         """The δ at which totals/T^δ has no trend in log T.

@@ -7,7 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from gyrescan.scans.amounts import with_error
-from gyrescan.scans.measures.exponents.variables import EXPONENTS, RANGED, SYMBOLS
+from gyrescan.scans.measures.exponents.doubts import lognormal_doubt
+from gyrescan.scans.measures.exponents.variables import (
+    EXPONENT_VARIABLES,
+    EXPONENTS,
+    RANGED,
+    SYMBOLS,
+)
 
 _TEX = {
     "α": r"$\alpha$",
@@ -32,7 +38,18 @@ def has_exponents(dataset: xr.Dataset) -> bool:
 def in_words(found: xr.Dataset) -> str:
     """Of one threshold."""
     known = (name for name in EXPONENTS if found[name].notnull())
-    return "; ".join(f"{SYMBOLS[name]} = {_with_error(found, name)}" for name in known)
+    return "; ".join(
+        f"{SYMBOLS[name]} = {_with_error(found, name)}{caution(found, name)}" for name in known
+    )
+
+
+def caution(found: xr.Dataset, name: str) -> str:
+    """What must be said beside an exponent of one threshold, in brackets, if anything."""
+    if name not in ("duration_exponent", "size_exponent"):
+        return ""
+    values = {each: float(found[each]) for each in EXPONENT_VARIABLES}
+    doubt = lognormal_doubt(values, RANGED[name])
+    return f" ({doubt})" if doubt else ""
 
 
 def as_frame(dataset: xr.Dataset) -> pd.DataFrame:
@@ -61,6 +78,8 @@ def as_cells(dataset: xr.Dataset) -> list[list[str]]:
                 p = float(found[f"{quantity}_p_value"])
                 text = "–" if math.isnan(p) else "≤ 0.001" if p <= 0.001 else f"{p:.2g}"
                 cells.append(("    goodness of fit p", text))
+                rival = caution(found, name).removeprefix(" (a lognormal ").removesuffix(")")
+                cells.append(("    a lognormal", rival or ("not favoured" if count else "–")))
         columns.append(cells)
     return [[row[0][0], *(text for _, text in row)] for row in zip(*columns, strict=True)]
 

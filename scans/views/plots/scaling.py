@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.amounts import with_error
+from gyrescan.scans.measures.exponents.table import caution
 from gyrescan.scans.measures.exponents.variables import EXPONENTS, SYMBOLS
 from gyrescan.scans.views.plots.look import style
 
@@ -100,5 +101,6 @@ def _bins_in_range(found: xr.Dataset) -> Integers:
 
 def _line(axes: Axes, x: Floats, y: Floats, found: xr.Dataset, name: str, index: int) -> None:
     text = f"{SYMBOLS[name]} = {with_error(float(found[name]), float(found[f'{name}_error']))}"
+    text += caution(found, name).replace(" ", "\n", 1)
     colour, label = style.series(index)["color"], text if index < len(style.COLOURS) else None
     axes.plot(x, y, "-|", color=colour, lw=1.3, ms=12, mew=1.3, label=label, zorder=3)

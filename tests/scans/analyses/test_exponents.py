@@ -4,12 +4,13 @@ import xarray as xr
 
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.kernels.generated.run import ReplicaOutcome
-from gyrescan.scans import InputError, open_scan, plot_scan
+from gyrescan.scans import InputError, open_scan, plot_scan, run_scan
 from gyrescan.scans.analyses import analyses_of
-from gyrescan.scans.analyses.exponents import LAWLESS
+from gyrescan.scans.analyses.exponents import HIGH_THRESHOLD, LAWLESS
 from gyrescan.scans.analyses.generated import Ensemble
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification.blocks import Excursions
 from tests.specifications import simulated
 
 WRITTEN = {"equations": "dx = -k*x dt + dW", "signal": "x"}
@@ -45,6 +46,7 @@ def test_abbm_has_the_mean_field_exponents(stored):
     folder = stored(with_exponents(abbm([0.5, 1], 50), events=10_000))
     scan = open_scan(folder).load()
     assert_mean_field(scan, [0.5, 1])
+    assert "warnings" not in scan.attrs
     assert (scan["duration_exponent_count"] <= 10_000).all()
     lines = plot_scan(folder, kind="distributions", point=0).axes[0].get_legend_handles_labels()[1]
     assert any(line.startswith("α = 1.7") for line in lines)
@@ -123,3 +125,24 @@ def test_narrow_bins_give_nan_and_a_warning(stored):
 def test_bad_choices_are_refused(choices, message):
     with pytest.raises(InputError, match=message):
         Specification.parse(with_exponents(written(1), **choices))
+
+
+@pytest.mark.parametrize("ends", [[1e-5, 1], [1e-3, 100]])
+def test_a_range_beyond_the_edges_is_refused(ends, tmp_path):
+    document = with_exponents(abbm([1], 50), duration_range=ends)
+    with pytest.raises(InputError, match="duration_range: reaches beyond duration_edges"):
+        run_scan(document, tmp_path / "scan")
+
+
+def test_a_stored_range_beyond_the_edges_is_cut_to_them(stored, monkeypatch):
+    monkeypatch.setattr(Excursions, "check_new", lambda self: None)
+    scan = open_scan(stored(with_exponents(abbm([1], 20), duration_range=[1e-7, 0.1]))).squeeze()
+    assert scan["duration_exponent_low"] == pytest.approx(1e-4)
+    assert abs(scan["duration_exponent"] - 1.5) < 3.5 * scan["duration_exponent_error"] < 0.2
+
+
+def test_doubts_reach_a_scan(stored):
+    document = written(2000, duration_edges=[0.02, 0.5, 50]) | {"points": [{"k": 1}]}
+    scan = open_scan(stored(with_exponents(document, duration_range=[0.02, 50])))
+    assert "doubt the duration exponent: in its range, a power law fits poorly" in scan.warnings
+    assert HIGH_THRESHOLD in scan.warnings

@@ -64,6 +64,16 @@ def test_such_values_are_real_among_their_like():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("share", [0.3, 0.65, 0.95])
+def test_clipping_is_noted_however_many_samples_it_takes(sign, share):
+    wave = 2 + np.sin(np.arange(3000) / 17)
+    clipped = wave.clip(max=np.quantile(wave, 1 - share))
+    assert "saturated" in notes(opened(sign * clipped, invert=sign < 0))
+    for unclipped in (1.0 * (wave > 1.2), np.where(wave > 2.8, wave, -2)):
+        assert "saturated" not in notes(opened(sign * unclipped, invert=sign < 0))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
 def test_clipping_is_told_from_a_floor_and_from_few_levels(sign):
     assert f"saturated at {2.7 * sign}" in notes(opened(sign * X.clip(max=2.7), invert=sign < 0))
     smooth = 20 * np.sin(N / 9) ** 2 * (1 + N / 400)

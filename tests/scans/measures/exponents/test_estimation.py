@@ -1,12 +1,18 @@
+import re
+
 import numpy as np
 import powerlaw
 import pytest
+import xarray as xr
 from scipy import integrate, optimize, stats
 
 from gyrescan.scans.measures.exponents.estimation import estimate
+from gyrescan.scans.measures.catalogue import Catalogue
+from gyrescan.scans.measures.exponents.table import in_words
 from gyrescan.scans.measures.exponents.variables import EXPONENTS
 from gyrescan.scans.specification.blocks import Exponents
 from tests.pulses import KINDS, Kind, catalogue, durations
+from tests.scans.api.test_analysis import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:gyrescan")
 
@@ -153,3 +159,72 @@ def test_degenerate_catalogues_end_in_notes(values, counted, choices):
     found = fitted(catalogue(values, step=0.1, counted=counted), **choices)
     assert found.notes
     assert choices or np.isnan([found.values[name] for name in EXPONENTS]).all()
+
+
+def whole_sizes(count, seed):
+    k = np.arange(1, 1001)
+    return np.random.default_rng(seed).choice(k, count, p=k**-1.5 / (k**-1.5).sum())
+
+
+def discrete_exponent(values, low, high):
+    k, mean = np.arange(low, high + 1.0), np.log(values[(values >= low) & (values <= high)]).mean()
+    return optimize.brentq(lambda a: np.average(np.log(k), weights=k**-a) - mean, 1, 3)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, np.float32(3.0518e-4), 7e12])
+@pytest.mark.parametrize("quantity", ["size", "duration"])
+def test_whole_multiples_have_the_discrete_likelihood(quantity, unit):
+    counts = whole_sizes(5000, 0)
+    events = Catalogue(**{f"{quantity}s": counts.astype(np.result_type(unit)) * unit})
+    found = fitted(events, **{f"{quantity}_range": [float(unit), 1000 * float(unit)]})
+    assert found.values[f"{quantity}_exponent"] == pytest.approx(
+        discrete_exponent(counts, 1, 1000), abs=1e-5
+    )
+    assert found.values[f"{quantity}_exponent_count"] == 5000
+    assert not found.notes
+    chosen = fitted(events).values
+    assert (
+        abs(chosen[f"{quantity}_exponent"] - 1.5) < 3 * chosen[f"{quantity}_exponent_error"] < 0.1
+    )
+
+
+def test_each_column_gives_the_exponents_that_it_allows():
+    lengths = drawn(KINDS["short range"], 3000)
+    sizes = lengths**1.77 * np.random.default_rng(1).lognormal(0, 0.3, len(lengths))
+    truth, names = KINDS["short range"].truth, list(EXPONENTS)
+    for events, expected in (
+        (Catalogue(durations=lengths), names[:1]),
+        (Catalogue(sizes=sizes), names[1:2]),
+        (Catalogue(lengths, sizes), names[:4]),
+    ):
+        found = fitted(events)
+        assert [name for name in names if np.isfinite(found.values[name])] == expected
+        for name in expected:
+            assert abs(found.values[name] - truth[name]) < 3 * found.values[f"{name}_error"]
+        assert not found.notes
+
+
+def test_a_sorted_table_is_not_taken_for_correlated_events():
+    sizes = drawn(KINDS["short range"], 3000)
+    plain, ordered = (fitted(Catalogue(sizes=x), size_range=[10, 3000]) for x in (sizes, np.sort(sizes)))
+    error = plain.values["size_exponent_error"]
+    assert ordered.values["size_exponent_error"] == pytest.approx(error, rel=0.4)
+
+
+@needs_data
+def test_solar_flares_have_the_published_exponent():
+    events = Catalogue(sizes=np.loadtxt(DATA / "flares.txt"))
+    fixed, chosen = fitted(events, size_range=[323, 1e12]).values, fitted(events).values
+    assert fixed["size_exponent_count"] == 1711
+    assert fixed["size_exponent"] == pytest.approx(1.788, abs=0.002)
+    assert abs(chosen["size_exponent"] - 1.788) < 2 * chosen["size_exponent_error"] < 0.1
+
+
+@pytest.mark.parametrize("count", [300, 10_000])
+def test_a_lognormal_is_never_given_an_exponent_in_silence(count):
+    samples = (stats.lognorm(2, 0, 100).rvs(count, seed) for seed in range(5))
+    found = [fitted(catalogue(each, step=0.1)) for each in samples]
+    given = [each for each in found if np.isfinite(each.values["size_exponent"])]
+    assert given
+    for each in given:
+        assert re.search(r"τ = [\d. ±]+ \(a lognormal fits", in_words(xr.Dataset(each.values)))

@@ -1,14 +1,19 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 from gyrescan.scans import InputError, analyze
 from gyrescan.scans.measures.avalanches import catalogues as exponents
 from gyrescan.scans.measures.exponents.table import as_latex
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
+from tests.abbm import Sampled
 from tests.pulses import KINDS, Kind, measured, pulses
 from tests.scans.api.test_analysis import DATA, needs_data
+from tests.scans.measures.exponents.test_estimation import discrete_exponent, whole_sizes
 
 SMALL = Kind(1.5, 1.77, 0.3, 10, 500)
 
@@ -94,3 +99,39 @@ def test_barkhausen_noise_is_of_the_short_range_class():
     for name, published in (("duration", 1.5), ("size", 1.27), ("size_duration", 1.77)):
         assert abs(found[f"{name}_exponent"] - published) < 2 * found[f"{name}_exponent_error"]
     assert found["size_exponent"] + 3 * found["size_exponent_error"] < 1.5
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1, 0), (0.1, 0), (3.0518e-4, 2.5)])
+def test_a_digitised_record_has_whole_sizes(gain, offset):
+    signal = np.load(Path(__file__).parent / "count_sizes.npy") * gain + offset
+    wide, narrow = (
+        analyze(signal, 0, dt=1, baseline=offset, size_range=[low * gain, 1000 * gain])
+        for low in (1, 6)
+    )
+    assert wide["size_exponent"].item() == pytest.approx(1.474, abs=1e-3)
+    assert narrow["size_exponent_count"] == 990
+
+
+@pytest.mark.parametrize("threshold", [0, 0.5])
+def test_a_threshold_under_one_count_leaves_sizes_whole(threshold):
+    sizes = whole_sizes(5000, 1)
+    signal = np.append(0, np.column_stack([sizes, 0 * sizes]))
+    found = analyze(signal, threshold, dt=0.1, size_range=[0.1, 100])
+    assert found["size_exponent"].item() == pytest.approx(discrete_exponent(sizes, 1, 1000), 1e-5)
+    assert "doubt" not in found.attrs["warnings"]
+
+
+def test_errors_cover_what_the_threshold_and_the_sampling_do():
+    kind = Sampled(1, 1e-3)
+    found = kind.analysed(0)
+    for name in ("duration_exponent", "size_exponent", "size_duration_exponent"):
+        assert abs(found[name] - kind.truth[name]) < 2 * found[f"{name}_error"] < 0.2
+    assert "the threshold and the sampling shift α by about" in found.attrs["warnings"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [Sampled(0.5, 1e-3), Sampled(1, 1e-3), Sampled(1.5, 1e-3)])
+def test_errors_cover_the_truth_on_sampled_abbm(kind):
+    runs = 20
+    distance, error = np.abs([kind.measured(seed) for seed in range(runs)]).T
+    assert ((distance > 2 * error).sum(axis=1) <= stats.binom.isf(0.001, runs, 0.05)).all()
