@@ -4,8 +4,8 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.analyses.replicated import KeepGoing, ReplicaResult, Replicated
-from gyrescan.scans.measures.catalogue import Catalogue
 from gyrescan.scans.analyses.units import THRESHOLD
+from gyrescan.scans.measures.catalogue import Catalogue
 from gyrescan.scans.measures.exponents.doubts import doubts
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, RANGED
 from gyrescan.scans.specification.blocks import Excursions, Exponents
@@ -21,8 +21,8 @@ LAWLESS = (
 )
 DOUBTED = "At some points, doubt the {} exponent: in its range, {}. See {}."
 HIGH_THRESHOLD = (
-    "At some points the threshold is over a thousandth of the height of the shortest fitted events. "
-    "It can then shift the exponents by more than their errors: compare with a lower threshold."
+    "At some points the threshold is over a thousandth of the height of the shortest fitted "
+    "events. It can then shift the exponents by more than their errors: compare with a lower one."
 )
 _NEGLIGIBLE = 1e-3  # of an event's mean height. On ABBM such a threshold lowers γ by about 0.02.
 

@@ -43,7 +43,7 @@ def noise_below(values: Floats, rest: float) -> float:
     depths = rest - values[values <= rest]
     count = float(len(depths))
     if spacing := _spacing(values, rest):
-        # A digitiser's level stands for all values within half a spacing, on both sides of the rest.
+        # A digitiser's level stands for all values within half a spacing, on either side.
         count = np.clip((rest - values) / spacing + 0.5, 0, 1).sum()
     return math.sqrt(np.square(depths).sum() / count)
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.data.trace import BLOCK, Trace
-from gyrescan.scans.measures.avalanches.detection import Events, detect
-from gyrescan.scans.measures.avalanches.coarsening import coarsened
 from gyrescan.scans.data.lattice import common_unit
 from gyrescan.scans.data.noise import typical_values
+from gyrescan.scans.data.trace import BLOCK, Trace
+from gyrescan.scans.measures.avalanches.coarsening import coarsened
+from gyrescan.scans.measures.avalanches.detection import Events, detect
 from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
 from gyrescan.scans.measures.catalogue import Catalogue
 
@@ -43,14 +43,16 @@ def catalogues(
             again = partial(coarsened, traces, detector, floor, rest, step * counted)
             catalogue = catalogue._replace(coarsened=again)
         elif rest < floor and counted and common_unit(typical[len(below) :] - rest):
-            # Any threshold under one count finds the same events, and only spoils their whole sizes.
+            # Any threshold under one count finds the same events, but spoils their whole sizes.
             floor, sums = rest, np.concatenate([*map(partial(_sums, rest), traces, events)])
             note = f"the signal is a count, so the exponents take sizes from {rest:g} up."
             catalogue = catalogue._replace(sizes=step * sums, size_note=note)
         yield catalogue._replace(shapes=partial(_pooled_shares, traces, events, floor))
 
 
-def _detected(threshold: float, floor: float, joining: Joining, trace: Trace, rise: float) -> Events:
+def _detected(
+    threshold: float, floor: float, joining: Joining, trace: Trace, rise: float
+) -> Events:
     return detect(trace, [threshold + rise], joining.min_duration, joining.merge, [floor + rise])[0]
 
 

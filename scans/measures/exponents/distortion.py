@@ -8,16 +8,11 @@ threshold and step, as in Richardson's method.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from gyrescan.kernels.arrays import Floats, Integers
+from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.catalogue import STRETCHES, Coarsened, Runs
-from gyrescan.scans.measures.avalanches.detection import Events
 from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.distribution import FEWEST_IN_FIXED_RANGE, Distribution
 from gyrescan.scans.measures.exponents.resampling import Bootstrap, resamples
@@ -60,5 +55,3 @@ def _beyond_chance(changes: Floats) -> float:
     if not np.isfinite(changes[0]) or len(known) < len(changes) / 2:
         return 0.0
     return math.copysign(math.sqrt(max(changes[0] ** 2 - known.var(), 0)), changes[0])
-
-

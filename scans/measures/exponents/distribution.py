@@ -68,7 +68,7 @@ class Distribution:
         and the allowed bias are scaled by it.
         """
         choice = self._choice(decades * spread)
-        # A drift among the small events, as in a detector's reach, makes all events seem correlated.
+        # A drift in the smallest events that a detector sees makes all events seem correlated.
         # That must not blunt the tests of a range which lies above them.
         own = redundancy(self._by_block[:, choice.ranges.inside[0]])
         if own < self.redundancy / _DRIFTING:

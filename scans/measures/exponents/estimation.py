@@ -1,7 +1,7 @@
 """From the events at one threshold to all the exponents that they allow."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,6 +12,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.catalogue import Catalogue, Quantity
 from gyrescan.scans.measures.exponents.cells import LogCells
 from gyrescan.scans.measures.exponents.choices import RangeChoices
+from gyrescan.scans.measures.exponents.distortion import shifts
 from gyrescan.scans.measures.exponents.distribution import (
     FEWEST_IN_FIXED_RANGE,
     Distribution,
@@ -20,7 +21,6 @@ from gyrescan.scans.measures.exponents.distribution import (
     Verdict,
     in_decades,
 )
-from gyrescan.scans.measures.exponents.distortion import shifts
 from gyrescan.scans.measures.exponents.doubts import BIASED, doubts
 from gyrescan.scans.measures.exponents.ranges import FEWEST_EVENTS, Choice, Ranges
 from gyrescan.scans.measures.exponents.resampling import Bootstrap, Resampled
@@ -36,6 +36,7 @@ The second applies where the durations are known, and follow no power law.
 _GAMMA = "size_duration_exponent"
 _RETREAT = 3  # the factor by which the range of γ backs away from short events
 _FADING = 0.25  # the power of the shortest duration by which the shifts fall, on exact ABBM
+
 
 @dataclass
 class FittedExponents:

@@ -37,7 +37,7 @@ class Scaling:
         self._centres = np.where(self._counts[0] > 0, self._means(self._u), cells.centres)
 
     def choice(self, decades: float, least: float, low: float, high: float) -> Choice:
-        """Where log S is straight in log T, from ``least`` up, and centred in ``low`` to ``high``."""
+        """Where log S is straight in log T, from ``least`` up, centred between these ends."""
         counts = self._counts[0]
         ranges = Ranges.all(self._cells, counts, decades)
         ranges = ranges[self._cells.edges[ranges.first] >= least]

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 from scipy import integrate, optimize, stats
 
-from gyrescan.scans.measures.exponents.estimation import estimate
 from gyrescan.scans.measures.catalogue import Catalogue
+from gyrescan.scans.measures.exponents.estimation import estimate
 from gyrescan.scans.measures.exponents.table import in_words
 from gyrescan.scans.measures.exponents.variables import EXPONENTS
 from gyrescan.scans.specification.blocks import Exponents
@@ -206,7 +206,9 @@ def test_each_column_gives_the_exponents_that_it_allows():
 
 def test_a_sorted_table_is_not_taken_for_correlated_events():
     sizes = drawn(KINDS["short range"], 3000)
-    plain, ordered = (fitted(Catalogue(sizes=x), size_range=[10, 3000]) for x in (sizes, np.sort(sizes)))
+    plain, ordered = (
+        fitted(Catalogue(sizes=x), size_range=[10, 3000]) for x in (sizes, np.sort(sizes))
+    )
     error = plain.values["size_exponent_error"]
     assert ordered.values["size_exponent_error"] == pytest.approx(error, rel=0.4)
 
