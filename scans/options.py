@@ -4,7 +4,20 @@ import inspect
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import wraps
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast, get_args, get_origin
+from types import NoneType, UnionType
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Literal,
+    NamedTuple,
+    Self,
+    TypeVar,
+    Union,
+    cast,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -69,14 +82,32 @@ class Options(BaseModel):
         if error["type"] == "missing":
             return Mistake(name, "is missing; add it")
         wanted = error["msg"].removeprefix("Input ")
-        kinds = get_args(cls.model_fields[name].annotation) if name in cls.model_fields else ()
-        if words := [w for kind in kinds if get_origin(kind) is Literal for w in get_args(kind)]:
+        annotation = cls.model_fields[name].annotation if name in cls.model_fields else None
+        if (words := words_in(annotation)) and float in kinds_in(annotation):
             wanted = f"should be a number or {' or '.join(map(repr, words))}"
         return Mistake(name, f"{wanted}, not {error['input']!r:.60}")
 
     def either(self, one: str, other: str) -> None:
         if getattr(self, one) is not None and getattr(self, other) is not None:
             raise InputError(f"give either this or {other}, not both", one)
+
+
+def kinds_in(annotation: Any, within_lists: bool = True) -> Iterator[Any]:
+    """The plain types that an option may have."""
+    origin, inner = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType):
+        yield from (kind for each in inner for kind in kinds_in(each, within_lists))
+    elif origin is Annotated or (origin is list and within_lists):
+        yield from kinds_in(inner[0], within_lists)
+    elif annotation is not NoneType:
+        yield annotation if origin is Literal else origin or annotation
+
+
+def words_in(annotation: Any) -> list[str]:
+    """The words that an option may be, such as ``median``."""
+    return [
+        w for kind in kinds_in(annotation) if get_origin(kind) is Literal for w in get_args(kind)
+    ]
 
 
 Blocks = Sequence[type[Options]]

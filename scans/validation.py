@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
-from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import (
@@ -101,6 +101,8 @@ class Block(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
+    inherits_rules: ClassVar[bool] = True
+
     @classmethod
     def parse(cls, data: Any, context: Mapping[str, Any] | None = None) -> Self:
         """Validate ``data``, or raise an `InputError` that names each field and its mend."""
@@ -169,7 +171,8 @@ class Block(BaseModel):
 
 @cache
 def _rules(block: type[Block]) -> list[Callable[[Block], Iterable[Mistake]]]:
-    members = {name: each for base in block.__mro__[::-1] for name, each in vars(base).items()}
+    bases = block.__mro__ if block.inherits_rules else (block,)
+    members = {name: each for base in bases[::-1] for name, each in vars(base).items()}
     return [each for each in members.values() if callable(each) and "is_rule" in dir(each)]
 
 

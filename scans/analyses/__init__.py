@@ -8,11 +8,13 @@ from gyrescan.scans.analyses.excursions import ExcursionAnalysis
 from gyrescan.scans.analyses.fit.analysis import RecordAnalysis
 from gyrescan.scans.analyses.generated import EnsembleAnalysis
 from gyrescan.scans.analyses.maximum import MaximumAnalysis
+from gyrescan.scans.analyses.study.analysis import StudyAnalysis
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.simulators.exact import Exact
 from gyrescan.scans.models.simulators.integrated import Integrated
 from gyrescan.scans.models.simulators.simulator import Simulator
 from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification.study import Study
 
 EXCURSIONS: dict[type[Simulator], type[EventAnalysis]] = {
     Exact: ExcursionAnalysis,
@@ -29,6 +31,8 @@ def model_analyses(model: Model) -> list[Analysis]:
 
 def analyses_of(specification: Specification) -> list[Analysis]:
     """The analyses that a specification asks for. Each may use the results of those before."""
+    if isinstance(specification, Study):
+        return [StudyAnalysis(specification)]
     model = specification.resolved_model
     analyses = model_analyses(model)
     if specification.bridge:

@@ -1,5 +1,6 @@
 """What the engine asks of an analysis."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,8 @@ from typing import NamedTuple, TypeVar
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.turns import one_by_one
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
+from gyrescan.scans.storage.folder import Folder
 from gyrescan.scans.storage.replicas import Replicas
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Axis, Variable
@@ -23,7 +25,13 @@ class Batch:
     columns: Columns
     replicas: Replicas | None = None
     keep_going: Callable[[], bool] = lambda: True
+    folder: Folder | None = None
+    """The scan's."""
+    parent: Folder | None = None
+    """That of the scan which it extends."""
     warnings: set[str] = field(default_factory=set)
+    reused: int = 0
+    """How many of the points an analysis found stored, and did not compute."""
 
     def in_turns(self, points: Sequence[Item], columns: Columns) -> Iterator[Item]:
         """For a loop that may be long. What it leaves in ``columns`` and ``status`` is kept."""
@@ -50,6 +58,7 @@ class Analysis(ABC):
     """Whether it has replicas, and warnings that can be told from stored results."""
     summary: tuple[Variable, ...] = ()
     """Those of its variables that have one value for a point, whatever the specification."""
+    largest_chunk: float = math.inf
 
     @abstractmethod
     def variables(self) -> list[Variable]: ...
@@ -64,6 +73,10 @@ class Analysis(ABC):
     @abstractmethod
     def compute(self, batch: Batch) -> Columns:
         """Values for all of `variables`. Raise `ReplicasMissing` to have those run first."""
+
+    def is_intact(self, folder: Folder, points: range) -> bool:
+        """Whether all that it stores of these points beside their chunk is there."""
+        return True
 
     def warnings(self, stored: Columns) -> set[str]:
         """What `compute` warned of at these points."""

@@ -2,7 +2,8 @@
 
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
 from gyrescan.scans.analyses.units import BRIDGE_TIME, units
-from gyrescan.scans.models.model import Model, Points
+from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.specification.blocks import Bridge
 from gyrescan.scans.specification.values import listed
 from gyrescan.scans.storage.results import Columns

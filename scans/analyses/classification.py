@@ -2,9 +2,18 @@
 
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
-from gyrescan.scans.models.model import Model, Points
+from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable, variable
+
+STATUS = variable(
+    "status",
+    "what became of the point",
+    dtype="uint8",
+    flag_values=[status.value for status in Status],
+    flag_meanings=" ".join(status.name.lower() for status in Status),
+)
 
 
 class Classification(Analysis):
@@ -19,13 +28,7 @@ class Classification(Analysis):
                 variable(name, label.long_name, dtype="int8")
                 for name, label in self.model.labels.items()
             ),
-            variable(
-                "status",
-                "what became of the point",
-                dtype="uint8",
-                flag_values=[status.value for status in Status],
-                flag_meanings=" ".join(status.name.lower() for status in Status),
-            ),
+            STATUS,
         ]
 
     def assess(self, pilot: Points) -> Assessment:

@@ -20,8 +20,8 @@ from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting
 from gyrescan.scans.analyses.replicated import require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD, units
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.models.model import Points, count_of
 from gyrescan.scans.models.simulators.exact import Exact
+from gyrescan.scans.models.subject import Points, count_of
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable
 

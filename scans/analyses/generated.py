@@ -15,8 +15,8 @@ from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting
 from gyrescan.scans.analyses.replicated import KeepGoing, Replicated, require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.models.model import Points
 from gyrescan.scans.models.simulators.integrated import Integrated
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable, variable
 

@@ -6,7 +6,7 @@ from gyrescan.kernels.closed_form.maximum import entropy_produced
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
 from gyrescan.scans.models.closed_form import ClosedForm
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable, variable
 

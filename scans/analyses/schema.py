@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from gyrescan.scans.analyses import EXCURSIONS, analyses_of, model_analyses
 from gyrescan.scans.analyses.analysis import Analysis
+from gyrescan.scans.analyses.study.layout import parameter_variables
 from gyrescan.scans.analyses.units import BRIDGE_TIME, EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.fit import INSTRUMENT
+from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.variables import Axis, Variable, variable
 
 ROUND = variable("round", "round in which the point was chosen", dtype="int32")
@@ -50,6 +52,8 @@ def _results(analyses: list[Analysis]) -> list[Variable]:
 
 
 def _parameters(specification: Specification) -> list[Variable]:
+    if isinstance(specification, Study):
+        return parameter_variables(specification)
     model = specification.resolved_model
     long_names = dict(model.parameters)
     positive = {name: specification.smallest(name) > 0 for name in specification.given}

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.models.model import Model, Points, count_of
+from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.subject import Points, count_of
 from gyrescan.scans.storage.variables import variable
 
 BRIDGE_TIME = variable("bridge_time_unit", "absolute time for one unit of duration")

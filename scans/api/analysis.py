@@ -10,8 +10,7 @@ from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.measures import TABLES, blocks_of
-from gyrescan.scans.measures.avalanches.overview import overview
-from gyrescan.scans.measures.running import measured
+from gyrescan.scans.measures.running import measured, sketched
 from gyrescan.scans.options import Blocks, Chosen, keywords
 from gyrescan.scans.ranking.measure import Ranking
 from gyrescan.scans.ranking.options import RankingOptions
@@ -53,5 +52,5 @@ def analyze(
     if out is not None:
         from gyrescan.scans.reports.analysis import draw_report
 
-        write_folder(Path(out), dataset, draw_report(dataset, overview(work)))
+        write_folder(Path(out), dataset, draw_report(sketched(work, measures)))
     return dataset

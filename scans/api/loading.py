@@ -2,15 +2,20 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gyrescan.scans.analyses.schema import result_names
 from gyrescan.scans.documents.parsing import read_document
-from gyrescan.scans.errors import InputError
+from gyrescan.scans.errors import InputError, StoreError
+from gyrescan.scans.execution.scan import stored_specification
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.models import DEFAULT, model_of
 from gyrescan.scans.models.model import Model
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, is_study
+from gyrescan.scans.storage.folder import Folder
+from gyrescan.scans.storage.patience import Vigil
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,9 +27,25 @@ Source = Mapping[str, Any] | FilePath
 PointTable: TypeAlias = "FilePath | pd.DataFrame | xr.Dataset | Sequence[Mapping[str, float]]"
 
 
-def load_specification(source: Source, table: "PointTable | None" = None) -> Specification:
-    """Check a specification. A ``table`` takes the place of the points that it names."""
+def folder_of(source: Source) -> Path:
+    """Where the paths in a specification start."""
+    return Path(source).parent if isinstance(source, str | os.PathLike) else Path()
+
+
+def load_specification(
+    source: Source, table: "PointTable | None" = None, out: Folder | None = None
+) -> Specification:
+    """Check a specification. A ``table`` takes the place of the points that it names.
+
+    A study is checked against the one that ``out`` may hold already.
+    """
     document = read_document(source) if isinstance(source, str | os.PathLike) else source
+    if is_study(document):
+        from gyrescan.scans.api.studies import load_study
+
+        if table is not None:
+            raise InputError("does not apply to a study; use recordings.table", "points")
+        return load_study(document, folder_of(source), out and _held_by(out))
     if table is not None:
         replaced = ("parameters", "sampling")
         document = {key: value for key, value in document.items() if key not in replaced}
@@ -37,6 +58,12 @@ def load_specification(source: Source, table: "PointTable | None" = None) -> Spe
     except InputError as error:
         raise _with_other_mistakes(error, document) from None
     return Specification.parse({**document, "points": rows})
+
+
+def _held_by(folder: Folder) -> Specification | None:
+    with suppress(StoreError), Vigil(proven=False).kept():  # the plan's check will say why
+        return stored_specification(folder, None)
+    return None
 
 
 def _is_frame(points: object) -> bool:

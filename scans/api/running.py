@@ -13,16 +13,17 @@ from gyrescan.scans.errors import CorruptError, InputError, LeaseLostError, Scan
 from gyrescan.scans.execution.cluster import Cluster, check_choice
 from gyrescan.scans.execution.contact import Scheduler
 from gyrescan.scans.execution.plan import Plan, check_room, make_plan
-from gyrescan.scans.execution.scan import Scan, digest, stored_specification
+from gyrescan.scans.execution.scan import RECORD, Scan, digest, stored_specification
 from gyrescan.scans.sampling.findings import NoAnswerError
 from gyrescan.scans.settings import load_settings
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.folder import Folder
 from gyrescan.scans.storage.lease import LEASE
-from gyrescan.scans.storage.local import PARTIAL
+from gyrescan.scans.storage.local import DELETED, PARTIAL
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.patience import Vigil
-from gyrescan.scans.storage.results import Results
+from gyrescan.scans.storage.recordings import RECORDINGS, RecordingStore
+from gyrescan.scans.storage.results import RESULTS, Results
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,7 +34,7 @@ logger = logging.getLogger("gyrescan.cluster")
 
 SCHEDULER_SECONDS = 15
 SILENT_SECONDS = 3
-_LITTER = (LEASE, PARTIAL, ".DS_Store")
+_LITTER = (LEASE, PARTIAL, DELETED, ".DS_Store")
 
 
 def run_scan(
@@ -49,14 +50,15 @@ def run_scan(
     ``specification`` is a mapping, or the path of a JSON, TOML or YAML file. The work runs on
     ``workers`` local processes (by default one for each core), or on the Dask cluster that
     ``scheduler`` names: an address, a scheduler file, a `distributed.Client` or a cluster object,
-    which stays open. If ``out`` holds the same scan, only what it lacks is computed.
+    which stays open. If ``out`` holds the same scan, or the same study with fewer files, only
+    what it lacks is computed.
 
     Raises `InputError` before anything is written, and `ScanError` if the scan fails.
     """
     from gyrescan.scans.queries.opening import open_scan
 
     check_choice(workers, scheduler)
-    checked, folder = load_specification(specification), folder_at(out)
+    checked = load_specification(specification, out=(folder := folder_at(out)))
     plan = plan_run(checked, folder, chunk_size)
     run_to_end(checked, plan, folder, workers=workers, scheduler=scheduler)
     with Vigil().kept():
@@ -90,7 +92,7 @@ def run_to_end(
         if isinstance(scheduler, Cluster):
             cluster = scheduler
         else:
-            preload = specification.resolved_model.modules
+            preload = specification.subject.modules
             cluster = stack.enter_context(Cluster(workers, scheduler, dashboard, preload))
         if not cluster.wait_for_scheduler(SCHEDULER_SECONDS):
             raise ScanError(f"no Dask scheduler answers at {cluster.address}: {cluster.fault}")
@@ -121,6 +123,8 @@ def _run_leased(
             lease = folder.lease()
             stack.callback(lease.release)
             scan = _open_or_create(folder, specification, plan)
+            for sha256, path in specification.local_files.items():
+                RecordingStore(folder / RECORDINGS).keep(sha256, path)
         cluster.check_workers(Ticket.of(scan))
         run = Run(scan, lease, cluster, stop := Stop())
         # In a thread of its own, the engine is never cut short by Ctrl-C, and cannot swallow it.
@@ -149,6 +153,13 @@ def _open_or_create(folder: Folder, specification: Specification, plan: Plan) ->
     """Damaged bookkeeping is written anew, around the chunks that are there."""
     kept: dict[str, Any] = {}
     scan = _own_scan(folder, specification)
+    stored = stored_specification(folder, None) if specification.local_files else None
+    if stored and stored.grows_into(specification) and not stored.resumed_by(specification):
+        # A study's points are kept apart from its arrays, which are laid out again. The record
+        # goes first, so that a run which is killed here finds a folder that may still grow.
+        folder.remove(RECORD)
+        (folder / RESULTS).delete()
+        scan = None
     with suppress(CorruptError):
         if scan is None:
             results = Results.open(folder)
@@ -177,7 +188,7 @@ def _own_scan(folder: Folder, specification: Specification) -> Scan | None:
         scan = None
     recorded = scan.record.specification_digest if scan else None
     stored = stored_specification(folder, scan.record if scan else None)
-    same = stored is not None and stored.resumed_by(specification)
+    same = stored and (stored.resumed_by(specification) or stored.grows_into(specification))
     if not same and recorded != digest(specification.to_json().encode()):
         what = "a scan with another specification" if stored or scan else "other files"
         raise InputError(f"{folder.location} already holds {what}; choose another folder", "out")

@@ -35,6 +35,16 @@ def open_recordings(
     return [Recording(each) for each in zip(*map(_in_common_units, by_channel), strict=True)]
 
 
+def in_units(recording: Recording, time_unit: str, units: Sequence[str], of: str) -> Recording:
+    """Brought to the units ``of`` something else, where it or the recording names any."""
+    if len(units) != len(recording.channels):
+        problem = f"has {len(recording.channels)} channels, and {of} {len(units)}"
+        raise InputError(f"{problem}; choose them with column", recording.clock.source)
+    likes = (Trace(of, np.empty(0), 1, unit=unit, time_unit=time_unit) for unit in units)
+    pairs = zip(likes, recording.channels, strict=True)
+    return Recording(tuple(_in_common_units(pair)[1] for pair in pairs))
+
+
 def _signals(signal: Any) -> Sequence[Any]:
     """A list is several signals, unless it is a list of samples."""
     if isinstance(signal, list | tuple) and signal:

@@ -33,7 +33,7 @@ def read_points(
     """
     with open_source(path) as source:
         tables = [_with_best_header(table, names) for table in read_tables(source, False)]
-        table = _whole(only_table([t for t in tables if _known(t.names, names)] or tables))
+        table = whole_table(only_table([t for t in tables if _known(t.names, names)] or tables))
     for column, cells in enumerate(table.columns):
         last = str(cells[-1].as_py()) if table.is_text(column) else ""
         if SUMMARY.fullmatch(last) and not last.lower().startswith(("min", "max", "std", "med")):
@@ -114,7 +114,7 @@ def _with_best_header(table: Table, names: Sequence[str]) -> Table:
     return replace(table, names=best, notes=notes)
 
 
-def _whole(table: Table) -> Table:
+def whole_table(table: Table) -> Table:
     if table.rest is None:
         return table
     parts = [table, *table.rest(dict.fromkeys(range(len(table.names)), pa.string()))]

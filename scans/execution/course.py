@@ -4,16 +4,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from gyrescan.kernels.status import Status
+from gyrescan.scans.analyses.study.layout import NOTE_COUNT, NOTES
 from gyrescan.scans.errors import CorruptError
 from gyrescan.scans.execution.agenda import Task
 from gyrescan.scans.execution.rounds import RoundFiles, alike
 from gyrescan.scans.execution.scan import Scan
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling import sampler_of
 from gyrescan.scans.sampling.adaptive import Adaptive, Round
 from gyrescan.scans.sampling.findings import Findings
+from gyrescan.scans.sampling.study import Conditions
 from gyrescan.scans.storage.replicas import Replicas
 from gyrescan.scans.storage.results import Columns, Results
+from gyrescan.scans.storage.variables import as_texts
+
+_MOST_TOLD = 20
 
 
 class Course:
@@ -36,6 +42,10 @@ class Course:
     def findings(self) -> Findings | None:
         """Once the stages have all been run."""
         return None
+
+    def warnings(self) -> list[str]:
+        """Those that the record should keep, once the stages have all been run."""
+        return self.scan.record.warnings
 
     def _task(self, chunk: int, points: range) -> Task:
         return Task(chunk, points, self.scan.record.core_seconds * len(points) / self.results.count)
@@ -85,8 +95,31 @@ class CourseInRounds(Course):
                 Replicas(self.scan.folder).inherit(self.scan.parent, stopped, shared)
 
 
+class CourseOfStudy(Course):
+    """It ends by telling which points failed, and that others have notes."""
+
+    def warnings(self) -> list[str]:
+        results, points = self.results, range(self.results.count)
+        failed = [i for i in points if results.read("status", i)[0] == Status.FAILED]
+        told = [
+            f"Point {i} failed. {as_texts(results.read(NOTES.name, i))[0] or 'See the log.'}"
+            for i in failed[:_MOST_TOLD]
+        ]
+        if more := failed[_MOST_TOLD:]:
+            told.append(f"Points failed: {len(more):,} more, each with its reason in `notes`.")
+        measured = sorted({*points} - {*failed})
+        if noted := [i for i in measured if results.read(NOTE_COUNT.name, i)[0]]:
+            first = as_texts(results.read(NOTES.name, noted[0]))[0].splitlines()[0]
+            told.append(
+                f"Points with notes to read before quoting them: {len(noted):,}. "
+                f"See the variable `notes`, or a point's report. Point {noted[0]} has: {first}"
+            )
+        # An earlier run's are dropped, since their points may have been mended.
+        return [each for each in super().warnings() if not each.startswith("Point")] + told
+
+
 def course_of(scan: Scan, results: Results) -> Course:
     sampler = sampler_of(scan.specification)
     if isinstance(sampler, Adaptive):
         return CourseInRounds(scan, results, sampler)
-    return Course(scan, results)
+    return (CourseOfStudy if isinstance(sampler, Conditions) else Course)(scan, results)

@@ -257,6 +257,9 @@ class Run:
             if not self._agenda.failed and (findings := self._course.findings()):
                 self.scan.update(findings=findings)
                 self.scan.write_metadata()
+            if (warnings := self._course.warnings()) != self.scan.record.warnings:
+                self.scan.update(warnings=warnings)
+                self.scan.write_metadata()
         finally:  # a search that has no answer still has all its points
             self.scan.folder.flush()
         self._lease.check()

@@ -72,7 +72,8 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
         sampler.reads({each.name: each for each in variables})
     overhead = DRAW_SECONDS * sampler.draws_per_point() + BYTE_SECONDS * point_bytes
     points = sampler.pilot(PILOT_POINTS)
-    assessments = [analysis.assess(points) for analysis in analyses_of(specification)]
+    analyses = analyses_of(specification)
+    assessments = [analysis.assess(points) for analysis in analyses]
 
     core_seconds = count * (overhead + sum(each.seconds for each in assessments))
     if not core_seconds <= settings.max_core_days * 86400:
@@ -96,7 +97,8 @@ def make_plan(specification: Specification, settings: Settings) -> Plan:
             _chunk_size(count, chunk_seconds + serial_seconds / count), math.ceil(shared)
         )
     chunk_size = settings.chunk_size or chunk_size
-    chunk_size = min(chunk_size, count, CHUNK_BYTES // point_bytes)
+    largest = min(CHUNK_BYTES // point_bytes, *(each.largest_chunk for each in analyses))
+    chunk_size = int(min(chunk_size, count, largest))
     files = math.ceil(count / chunk_size) * len(variables)
     stored_bytes = count * (point_bytes + sum(each.replica_bytes for each in assessments))
     warnings = [warning for each in assessments for warning in each.warnings]

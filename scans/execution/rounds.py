@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from gyrescan.scans.errors import CorruptError
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.adaptive import Adaptive, Round
 from gyrescan.scans.storage.encoding import decode, encode
 from gyrescan.scans.storage.patience import eventually

@@ -13,9 +13,9 @@ from gyrescan.scans.analyses.schema import per_point_variables, shared_axes
 from gyrescan.scans.errors import CorruptError
 from gyrescan.scans.execution.plan import LONGEST_TABLE_IN_ATTRIBUTES, Plan
 from gyrescan.scans.sampling.findings import Findings
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, as_stored
 from gyrescan.scans.storage.folder import Folder
-from gyrescan.scans.storage.locations import folder_at
+from gyrescan.scans.storage.locations import beside
 from gyrescan.scans.storage.results import FORMAT_VERSION, Results, check_format
 from gyrescan.scans.versions import software_versions
 
@@ -85,10 +85,10 @@ class Scan:
         """The specification is written first, to claim the folder, and the record last."""
         content = specification.to_json().encode()
         planned: dict[str, Any] = {
-            "format_version": FORMAT_VERSION if specification.decimal else 1,
+            "format_version": specification.format_version,
             "specification_digest": digest(content),
             "name": specification.name,
-            "model": specification.resolved_model.name,
+            "model": specification.subject.name,
             "total": plan.points,
             "chunk_size": plan.chunk_size,
             "bytes": plan.bytes,
@@ -97,7 +97,7 @@ class Scan:
         }
         scan = cls(folder, Record(**planned | fields))
         if specification.decimal and scan.record.format_version == 1:  # it is being mended
-            specification = Specification.stored(json.loads(content), 1)
+            specification = as_stored(json.loads(content), 1)
         scan.specification = specification
         folder.create()
         folder.write(SPECIFICATION, content, durable=True)
@@ -128,9 +128,7 @@ class Scan:
 
     @property
     def parent(self) -> Folder | None:
-        if self.record.extends is None:
-            return None
-        return folder_at(self.folder.location.rpartition("/")[0] or "/") / self.record.extends
+        return beside(self.folder, self.record.extends) if self.record.extends else None
 
     def results(self) -> Results:
         """The dataset as it should be, whatever has become of its stored metadata."""
@@ -146,7 +144,7 @@ class Scan:
             ),
             "gyrescan_version": ", ".join({each["gyrescan"]: 0 for each in record.versions}),
             "software_versions": json.dumps(record.versions),
-            "equations": specification.resolved_model.understood,
+            **specification.subject.attributes,
             "title": record.name,
             "warnings": "\n".join(record.warnings),
             "findings": record.findings and record.findings.model_dump_json(exclude_none=True),
@@ -183,9 +181,7 @@ def stored_specification(folder: Folder, record: Record | None) -> Specification
     if record and record.specification_digest not in (None, digest(content)):
         return None
     try:
-        return Specification.stored(
-            json.loads(content), record.format_version if record else FORMAT_VERSION
-        )
+        return as_stored(json.loads(content), record.format_version if record else FORMAT_VERSION)
     except ValueError:
         return None
 

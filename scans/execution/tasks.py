@@ -122,7 +122,8 @@ def compute_chunk(ticket: Ticket, chunk: int, points: range) -> Outcome | list[B
     """See to it that a chunk's ``points`` are stored intact, or return the replicas they need."""
     course = _open(ticket)
     results, whole = course.results, course.results.points_of(chunk)
-    if results.is_intact(chunk):
+    analyses = _analyses(course.scan)
+    if results.is_intact(chunk) and all(a.is_intact(results.folder, whole) for a in analyses):
         stored = results.read_intact(chunk) if _simulating(course.scan) else None
         if stored is None:
             status = rows({"status": results.read("status", chunk)}, points, whole.start)
@@ -184,13 +185,14 @@ def _compute(course: Course, points: range) -> tuple[Columns, Outcome]:
     if fresh := points[reused:]:
         batch = _batch(course, fresh)
         with interruptible(_keep_going):
-            for analysis in analyses_of(course.scan.specification):
+            for analysis in _analyses(course.scan):
                 batch.columns |= analysis.compute(batch)
         pieces.append(batch.columns)
         warnings |= batch.warnings
+        reused += batch.reused
     _keep_going()
     columns = joined(pieces)
-    return columns, Outcome(_counts(columns["status"]), reused, warnings, bool(fresh))
+    return columns, Outcome(_counts(columns["status"]), reused, warnings, reused < len(points))
 
 
 def _compute_part(course: CourseInRounds, chunk: int, points: range) -> Outcome:
@@ -218,7 +220,8 @@ def _already(course: Course, stored: Columns) -> Outcome:
 
 
 def _batch(course: Course, points: range) -> Batch:
-    return Batch(points.start, course.points(points), Replicas(course.scan.folder), _keep_going)
+    folder, given = course.scan.folder, course.points(points)
+    return Batch(points.start, given, Replicas(folder), _keep_going, folder, course.scan.parent)
 
 
 def _keep_going() -> bool:
@@ -232,8 +235,13 @@ def _warnings(scan: Scan, pieces: list[Columns]) -> set[str]:
     return {text for each in _simulating(scan) for piece in pieces for text in each.warnings(piece)}
 
 
+@lru_cache(maxsize=8)
+def _analyses(scan: Scan) -> list[Analysis]:
+    return analyses_of(scan.specification)
+
+
 def _simulating(scan: Scan) -> list[Analysis]:
-    return [analysis for analysis in analyses_of(scan.specification) if analysis.simulates]
+    return [analysis for analysis in _analyses(scan) if analysis.simulates]
 
 
 def _inherited(course: Course, points: range) -> list[Columns]:
@@ -256,9 +264,9 @@ def _inherited(course: Course, points: range) -> list[Columns]:
 
 @lru_cache(maxsize=8)
 def _parent(scan: Scan) -> Results | None:
-    """The extended scan's results, unless this one simulates for longer."""
+    """The extended scan's results, if they are this one's first points."""
     parent = Scan.open(folder) if (folder := scan.parent) else None
-    if parent and parent.specification.excursions == scan.specification.excursions:
+    if parent and scan.specification.keeps_the_points_of(parent.specification):
         return parent.results()
     return None
 

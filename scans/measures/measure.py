@@ -65,6 +65,7 @@ class Measure(ABC):
     """
 
     blocks: Blocks = ()
+    takes_several_channels = False
 
     def applies(self, chosen: Chosen) -> bool:
         return True
@@ -88,6 +89,9 @@ class Measure(ABC):
     @abstractmethod
     def measure(self, work: Measurement) -> None:
         """Add its variables and notes to ``work``. It may use what earlier measures added."""
+
+    def sketch(self, work: Measurement) -> None:  # noqa: B027  (most measures need none)
+        """Add what its report draws of the data themselves, so that the dataset alone will do."""
 
     def summary(self, dataset: "xr.Dataset") -> Iterable[str]:
         """Its lines about the whole recording."""

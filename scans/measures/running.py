@@ -37,6 +37,14 @@ def measured(
     return work
 
 
+def sketched(work: Measurement, measures: Sequence[Measure]) -> xr.Dataset:
+    """The dataset, with all that its report draws of the data themselves."""
+    for measure in measures:
+        if measure.applies(work.chosen):
+            measure.sketch(work)
+    return work.dataset
+
+
 def _summary(dataset: xr.Dataset, measures: Sequence[Measure]) -> Iterator[str]:
     """The first measure's lines introduce the thresholds, and the others' follow them."""
     first, *others = measures

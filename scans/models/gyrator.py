@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.status import Status, gyrator_status
 from gyrescan.scans.models.closed_form import ClosedForm
-from gyrescan.scans.models.model import Alternative, Label, Model, Points
+from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.planar import invariants
 from gyrescan.scans.models.simulators.exact import Exact
+from gyrescan.scans.models.subject import Alternative, Label, Points
 from gyrescan.scans.models.typical import Typical
 
 if TYPE_CHECKING:

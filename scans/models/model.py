@@ -4,62 +4,29 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.status import Statuses
 from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
-from gyrescan.scans.models.closed_form import ClosedForm, Given
+from gyrescan.scans.models.closed_form import Given
 from gyrescan.scans.models.simulators.simulator import Simulator
+from gyrescan.scans.models.subject import Points, Subject
 from gyrescan.scans.models.typical import Typical
 from gyrescan.scans.validation import LARGEST, MOST_MISTAKES
 
-Points = dict[str, Floats]
-"""Parameter values by name, one entry for each point."""
 
-
-def count_of(points: Points) -> int:
-    """A model without parameters has one point."""
-    return len(next(iter(points.values()), [0]))
-
-
-class Alternative(NamedTuple):
-    """A quantity that may be given in place of a parameter, and has the same sign."""
-
-    long_name: str
-    replaces: str
-    derive: Callable[[Points], Floats]
-
-
-class Label(NamedTuple):
-    """A sign that classifies a point by its parameters."""
-
-    long_name: str
-    formula: str
-    compute: Callable[[Points], NDArray[np.int8]]
-
-
-@dataclass(frozen=True)
-class Model:
-    name: str
-    parameters: Mapping[str, str]
-    """Long names, in the order that the functions here take and that a grid runs through."""
-    symbols: Mapping[str, str]
-    """In LaTeX, for parameters and alternatives."""
+@dataclass(frozen=True, kw_only=True)
+class Model(Subject):
     status_of: Callable[..., Statuses]
     stable_when: str
     simulator: Simulator
-    closed_form: ClosedForm | None = None
     positive: Collection[str] = ()
     description: str = ""
     equations: str = ""
     extrapolates: bool = False
     """Whether a threshold's bias falls as `gyrescan.kernels.events.extrapolation` assumes."""
-    alternatives: Mapping[str, Alternative] = field(default_factory=dict)
-    labels: Mapping[str, Label] = field(default_factory=dict)
     prior: Mapping[str, Typical] = field(default_factory=dict)
     canonical: str = ""
     """Where several points of `prior` give the same signal, a condition that keeps one."""
@@ -68,47 +35,19 @@ class Model:
 
     @property
     def modules(self) -> list[str]:
-        """What a worker should import while it waits for its first task."""
         exact = [self.closed_form.module] if self.closed_form else []
         return [*exact, *self.simulator.modules]
 
     @property
-    def understood(self) -> str:
-        """The equations to show back to a user, who wrote none for a built-in model."""
-        return ""
-
-    @property
     def skewness(self) -> str:
-        """The variable that says how skewed a point is."""
         return "skewness_max" if self.closed_form else "peak_skewness"
 
     @property
-    def names(self) -> list[str]:
-        """Every name that may be given a value, each alternative after its parameter."""
-        return [
-            name
-            for parameter in self.parameters
-            for name in (parameter, *self._alternatives_to(parameter))
-        ]
-
-    def exact(self, needed_by: str = "model") -> ClosedForm:
-        """The closed form, for a field or option that cannot do without it."""
-        if self.closed_form is None:
-            message = f"needs exact bridges, and the model {self.name} can only be simulated"
-            raise InputError(message, needed_by)
-        return self.closed_form
+    def attributes(self) -> dict[str, str]:
+        return {"equations": self.understood}
 
     def status(self, points: Given) -> Statuses:
         return self.status_of(*(points[name] for name in self.parameters))
-
-    def complete(self, given: Points) -> Points:
-        """Add the parameters that follow from their alternatives."""
-        derived = {
-            alternative.replaces: alternative.derive(given)
-            for name, alternative in self.alternatives.items()
-            if name in given
-        }
-        return given | derived
 
     def without_derived(self, rows: list[dict[str, float]]) -> list[dict[str, float]]:
         """Drop a parameter that its alternative gives exactly, as in an exported table."""
@@ -157,6 +96,3 @@ class Model:
         if mistakes:
             raise InputError.of(mistakes)
         return self.complete({name: np.array([float(value)]) for name, value in given.items()})
-
-    def _alternatives_to(self, parameter: str) -> list[str]:
-        return [name for name, other in self.alternatives.items() if other.replaces == parameter]

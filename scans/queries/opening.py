@@ -3,13 +3,15 @@
 import json
 import os
 
-import numpy as np
 import xarray as xr
 
 from gyrescan.scans.errors import InputError, ScanError
 from gyrescan.scans.proxies import proxy_for, transport_for
+from gyrescan.scans.queries.grids import on_grid
+from gyrescan.scans.queries.studies import study_dataset
 from gyrescan.scans.settings import checked_token
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, as_stored, is_study
+from gyrescan.scans.specification.study import Study
 from gyrescan.scans.specification.values import listed, source_of
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.results import RESULTS, check_format, scan_location
@@ -26,7 +28,8 @@ def open_scan(
 
     A grid gets a dimension for each list or range, so that ``.sel(gamma_x=3, method="nearest")``
     works; for that, a list that neither rises nor falls is sorted. With ``unstack=False`` a grid
-    keeps the single dimension ``point`` in the order given, like any other scan.
+    keeps the single dimension ``point`` in the order given, like any other scan. So does a study,
+    unless its files cover every combination of their conditions.
     """
     text = scan_location(location)
     if text.startswith(("http://", "https://")):
@@ -38,8 +41,10 @@ def open_scan(
         _check_root(root, text)
         dataset = xr.open_zarr(folder.zarr_store(RESULTS))
     document = json.loads(dataset.attrs.get("specification", "{}"))
+    if is_study(document):
+        return study_dataset(dataset, Study.parse(document), unstack)
     if unstack and "parameters" in document:
-        specification = Specification.stored(document, dataset.attrs["format_version"])
+        specification = as_stored(document, dataset.attrs["format_version"])
         if specification.method == "grid":
             return _unstacked(dataset, specification)
     return dataset
@@ -80,28 +85,12 @@ def _check_root(content: bytes, location: str) -> None:
 def _unstacked(dataset: xr.Dataset, specification: Specification) -> xr.Dataset:
     """Axes come from the specification, since pending points have no coordinates yet."""
     axes = {name: listed(values) for name, values in specification.varied.items()}
-    reshaped = {
-        name: xr.Variable(
-            (*axes, *each.dims[1:]),
-            each.data.reshape(*specification.grid_shape, *each.shape[1:]),
-            each.attrs,
-        )
-        if "point" in each.dims
-        else each
-        for name, each in dataset.variables.items()
-    }
+    coordinates = {}
     parameters = specification.parameters or {}
     for name in specification.given:
         source = source_of(name, parameters)
         dimensions, values = (
             ((source,), axes[source]) if source in axes else ((), parameters[source])
         )
-        reshaped[name] = xr.Variable(dimensions, values, dataset[name].attrs)
-    grid = xr.Dataset(
-        {name: reshaped[name] for name in dataset.data_vars},
-        {name: reshaped[name] for name in dataset.coords},
-        dataset.attrs,
-    )
-    # pandas finds the nearest value only along an axis that rises or falls.
-    unordered = [name for name, values in axes.items() if len({*np.sign(np.diff(values))}) > 1]
-    return grid.sortby(unordered) if unordered else grid
+        coordinates[name] = dimensions, values
+    return on_grid(dataset, axes, coordinates)

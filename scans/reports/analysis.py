@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from gyrescan.scans.reports import avalanches, exponents, signal
 from gyrescan.scans.reports.page import draw_page
 
-_PARTS = (avalanches.rows, exponents.rows)
+_PARTS = (signal.rows, avalanches.rows, exponents.rows)
 
 
-def draw_report(dataset: xr.Dataset, overview: xr.Dataset) -> Figure:
-    """The signal and the shapes are shown for the first threshold, and the rest for all."""
-    changed = json.loads(overview.attrs["changed_options"])
+def draw_report(dataset: xr.Dataset) -> Figure:
+    """Of a dataset with its sketches. The signal and the shapes are for the first threshold."""
+    changed = json.loads(dataset.attrs["changed_options"])
     told = [f"{k} = {v}" for k, v in changed.items() if k not in ("threshold", "duration_edges")]
     notes = [dataset.attrs["warnings"], f"Options: {', '.join(told)}" * bool(told)]
-    rows = [*signal.rows(dataset, overview), *(row for part in _PARTS for row in part(dataset))]
-    return draw_page(overview.attrs["title"], dataset.attrs["summary"], rows, *notes)
+    rows = [row for part in _PARTS for row in part(dataset)]
+    return draw_page(dataset.attrs["title"], dataset.attrs["summary"], rows, *notes)

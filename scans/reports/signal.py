@@ -17,16 +17,16 @@ from gyrescan.scans.views.plots.look import style
 from gyrescan.scans.views.plots.look.text import drawable
 
 
-def rows(dataset: xr.Dataset, overview: xr.Dataset) -> Iterator[Row]:
-    yield Row(2.3, partial(_signal, dataset, overview))
+def rows(dataset: xr.Dataset) -> Iterator[Row]:
+    yield Row(2.3, partial(_signal, dataset))
 
 
-def _signal(dataset: xr.Dataset, overview: xr.Dataset, row: SubFigure) -> None:
+def _signal(dataset: xr.Dataset, row: SubFigure) -> None:
     whole, zoom = row.subplots(1, 2, width_ratios=(3, 2))
     threshold, floor = float(dataset["threshold"][0]), floor_of(dataset.isel(threshold=0))
     starts, durations, peaks = (each.to_numpy() for each in shown_events(dataset).values())
     for axes, name in ((whole, "whole"), (zoom, "close")):
-        _stretch(axes, overview[name], floor, starts, durations)
+        _stretch(axes, dataset[name], floor, starts, durations)
         if floor < threshold:
             axes.axhline(threshold, color=style.VERMILION, lw=0.8, ls="--")
     if len(starts):
@@ -36,8 +36,8 @@ def _signal(dataset: xr.Dataset, overview: xr.Dataset, row: SubFigure) -> None:
         whole.plot(*marks, "|", color=style.BLUE, ms=5, mew=0.5, transform=transform)
         whole.axvspan(*zoom.get_xlim(), color=style.ORANGE, alpha=0.5, lw=1, zorder=0)
         whole.margins(y=0.1)
-    time, quantity = f"time{time_unit(dataset)}", drawable(overview.attrs["quantity"])
-    title = "First signal" if overview.attrs["pooled"] else "Signal"
+    time, quantity = f"time{time_unit(dataset)}", drawable(dataset.attrs["quantity"])
+    title = "First signal" if dataset.attrs["pooled"] else "Signal"
     style.label(whole, time, textwrap.fill(quantity, 22), title)
     style.label(zoom, time, "", "Closer up")
 

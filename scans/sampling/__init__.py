@@ -10,6 +10,7 @@ from gyrescan.scans.sampling.search.bayesian import Bayesian
 from gyrescan.scans.sampling.search.frontier import Frontier
 from gyrescan.scans.sampling.search.optimize import Optimize
 from gyrescan.scans.sampling.sobol import Sobol
+from gyrescan.scans.sampling.study import Conditions
 from gyrescan.scans.sampling.table import Listed
 from gyrescan.scans.specification import Specification
 
@@ -26,6 +27,7 @@ SAMPLERS: dict[str, Callable[[Specification], Sampler]] = {
     "optimize": _optimizer,
     "frontier": Frontier,
     "fit": Inference,
+    "study": Conditions,
 }
 
 

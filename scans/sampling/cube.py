@@ -7,7 +7,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats, Mask
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.sampler import Sampler
 from gyrescan.scans.specification.conditions import Condition
 from gyrescan.scans.specification.values import Range, Values

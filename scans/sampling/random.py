@@ -7,7 +7,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Mask
 from gyrescan.kernels.status import Status
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.sampler import Sampler
 
 BLOCK = 16384

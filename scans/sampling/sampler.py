@@ -6,11 +6,13 @@ generate any chunk, and a larger scan begins with the points of a smaller one.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.values import Range, source_of
 
@@ -20,8 +22,12 @@ class Sampler(ABC):
     """The field to blame for a scan that is too large."""
 
     def __init__(self, specification: Specification) -> None:
-        self.specification, self.model = specification, specification.resolved_model
+        self.specification = specification
         self.seed = specification.sampling.seed if specification.sampling else 0
+
+    @cached_property
+    def model(self) -> Model:
+        return self.specification.resolved_model
 
     @abstractmethod
     def points(self, start: int, stop: int) -> Points:

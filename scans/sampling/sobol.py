@@ -10,7 +10,7 @@ from itertools import count, islice
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.sampler import Sampler
 
 BITS = 53

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gyrescan.kernels.arrays import Integers
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.sampler import Enumerated
 
 

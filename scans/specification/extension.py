@@ -1,9 +1,13 @@
 """Growing a specification in the ways that let the larger scan reuse the smaller one's work."""
 
+from typing import Any
+
 from pydantic import Field
 
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.specification.recordings import MOST_FILES
 from gyrescan.scans.specification.specification import Rows, Specification
+from gyrescan.scans.specification.study import Study
 from gyrescan.scans.validation import Block, Count, Positive
 
 
@@ -13,10 +17,20 @@ class Extension(Block):
     count: Count | None = Field(None, description="The new total of a sampled scan or a search.")
     time: Positive | None = Field(None, description="The new total of simulated time.")
     points: Rows | None = Field(None, description="Rows to append to a table.")
+    files: list[dict[str, Any]] | None = Field(
+        None, max_length=MOST_FILES, description="Uploads to add to a study, with their conditions."
+    )
 
 
 def extended(specification: Specification, extension: Extension) -> Specification:
     document = specification.model_dump(exclude_none=True)
+    if isinstance(specification, Study):
+        if extension.model_dump(exclude_none=True).keys() != {"files"}:
+            raise InputError("of a study takes more files, and nothing else", "extension")
+        document["recordings"]["files"] += extension.files
+        return Study.parse(document)
+    if extension.files is not None:
+        raise InputError("applies to studies of recordings, and this scans a model", "files")
     if specification.fit:
         raise InputError("does not apply to a fit; fit again with a larger count", "extension")
     if not extension.model_dump(exclude_none=True):

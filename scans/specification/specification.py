@@ -1,11 +1,12 @@
 """What to scan: the document that users write, and its rules."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
-from typing import Annotated, Any, Self
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
@@ -13,10 +14,12 @@ from pydantic import Field, ValidationInfo, field_validator
 from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.models import DEFAULT, ModelChoice, library, model_of
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.models.subject import Subject
 from gyrescan.scans.specification.blocks import Bridge, Excursions
 from gyrescan.scans.specification.fit import RESERVED, Fit, Instrument
 from gyrescan.scans.specification.sampling import Sampling
 from gyrescan.scans.specification.values import Range, SameAs, Spaced, Values, source_of
+from gyrescan.scans.storage.results import MODEL_FORMAT
 from gyrescan.scans.validation import MOST_BAD_ITEMS, FewKeys, Number, PastBadItems, rule
 
 Row = Annotated[dict[str, Number], FewKeys]
@@ -35,11 +38,6 @@ class Specification(Spaced):
     excursions: Excursions | None = None
     fit: Fit | None = None
     instrument: Instrument | None = None
-
-    @classmethod
-    def stored(cls, document: Any, format_version: int) -> Self:
-        """The specification of a stored scan, whose ranges keep the values that it began with."""
-        return cls.parse(document, {"decimal": format_version > 1})
 
     @field_validator("excursions")
     @classmethod
@@ -166,6 +164,19 @@ class Specification(Spaced):
         return self.instrument.given if self.instrument else {}
 
     @property
+    def subject(self) -> Subject:
+        return self.resolved_model
+
+    @property
+    def format_version(self) -> int:
+        return MODEL_FORMAT if self.decimal else 1
+
+    @property
+    def local_files(self) -> Mapping[str, Path]:
+        """Files of this machine that the workers need, by their SHA-256."""
+        return {}
+
+    @property
     def resolved_model(self) -> Model:
         return model_of(self.model)
 
@@ -212,6 +223,14 @@ class Specification(Spaced):
 
     def to_json(self) -> str:
         return self.model_dump_json(exclude_none=True)
+
+    def keeps_the_points_of(self, parent: "Specification") -> bool:
+        """Whether this extension has, at each index of its parent, the same results."""
+        return self.excursions == parent.excursions
+
+    def grows_into(self, given: "Specification") -> bool:
+        """Whether ``given`` may take over this scan's folder, and lose nothing of it."""
+        return False
 
     def same_as(self, other: "Specification") -> bool:
         """Whether both say the same, in whatever order."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gyrescan.scans.storage.lease import Lease
@@ -37,6 +38,14 @@ class Folder(ABC):
     @abstractmethod
     def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
         """Replace a file at a stroke. A ``durable`` one survives a power cut from now on."""
+
+    def link(self, key: str, path: Path) -> bool:
+        """Make ``key`` another name for a file of this machine, if the medium can."""
+        return False
+
+    def path_of(self, key: str) -> Path | None:
+        """Where this machine can open a file as it is, if anywhere."""
+        return None
 
     @abstractmethod
     def remove(self, key: str) -> None:

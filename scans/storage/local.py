@@ -42,6 +42,21 @@ class LocalFolder(Folder):
     def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
         self._ask("write to", lambda: self._write(key, data, durable or self.always_durable))
 
+    def link(self, key: str, path: Path) -> bool:
+        target = self._path / key
+        partial = target.with_name(PARTIAL + secrets.token_hex(8))
+        try:
+            target.parent.mkdir(exist_ok=True)
+            partial.hardlink_to(path.resolve())
+            partial.replace(target)
+            partial.unlink(missing_ok=True)  # which stays if both were the same file already
+        except OSError:
+            return False
+        return True
+
+    def path_of(self, key: str) -> Path | None:
+        return path if (path := self._path / key).is_file() else None
+
     def remove(self, key: str) -> None:
         self._ask("write to", lambda: (self._path / key).unlink(missing_ok=True))
 

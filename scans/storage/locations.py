@@ -16,3 +16,7 @@ def folder_at(location: str | os.PathLike[str]) -> Folder:
     if "://" in text or not text:
         raise InputError("must be a folder or an s3://bucket/prefix URL", "location")
     return LocalFolder(text)
+
+
+def beside(folder: Folder, name: str) -> Folder:
+    return folder_at(folder.location.rpartition("/")[0] or "/") / name

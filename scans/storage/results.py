@@ -19,7 +19,9 @@ from gyrescan.scans.storage.folder import Folder
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.variables import Axis, Variable
 
-FORMAT_VERSION = 2
+MODEL_FORMAT, STUDY_FORMAT = 2, 3
+"""A scan is written in the oldest format that holds it, so that more releases can read it."""
+FORMAT_VERSION = max(MODEL_FORMAT, STUDY_FORMAT)
 RESULTS = "results.zarr"
 FIT_SCAN = "scan"
 """The folder, inside that of a fit, which holds its simulations."""

@@ -81,3 +81,10 @@ def axis(name: str, long_name: str, values: NDArray[np.float64], **attributes: A
     """A coordinate that all points share, along the dimension of its own name."""
     described = {"long_name": long_name, **attributes}
     return Variable(name, described, {name: len(values)}, per_point=False), values
+
+
+def as_texts(characters: NDArray[Any]) -> NDArray[np.object_]:
+    """The strings in a variable with the attribute ``text``, whose last axis runs over bytes."""
+    rows = characters.reshape(-1, characters.shape[-1])
+    texts = [row.tobytes().rstrip(b"\0").decode(errors="replace") for row in rows]
+    return np.array(texts, object).reshape(characters.shape[:-1])

@@ -4,14 +4,13 @@ import inspect
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any
 
 import typer
 from pydantic.fields import FieldInfo
 
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.options import Blocks, Function, fields_of, flag_of
+from gyrescan.scans.options import Blocks, Function, fields_of, flag_of, kinds_in
 
 Signal = Annotated[
     list[Path],
@@ -37,7 +36,7 @@ def flags(blocks: Blocks) -> Callable[[Function], Function]:
 def _flag(heading: str, name: str, field: FieldInfo) -> inspect.Parameter:
     """What is not a plain number or a switch is passed on as text, for its block to read."""
     metavar, repeats = flag_of(field)
-    kinds = set(_kinds(field.annotation, repeats))
+    kinds = set(kinds_in(field.annotation, repeats))
     kind: Any = kinds.pop() if kinds in ({bool}, {int}, {float}) else str
     default = inspect.Parameter.empty if field.is_required() else field.default
     if kind is str and isinstance(default, float):
@@ -53,16 +52,6 @@ def _flag(heading: str, name: str, field: FieldInfo) -> inspect.Parameter:
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )
-
-
-def _kinds(annotation: Any, within_lists: bool) -> Iterator[Any]:
-    origin, inner = get_origin(annotation), get_args(annotation)
-    if origin in (Union, UnionType):
-        yield from (kind for each in inner for kind in _kinds(each, within_lists))
-    elif origin is Annotated or (origin is list and within_lists):
-        yield from _kinds(inner[0], within_lists)
-    elif annotation is not NoneType:
-        yield origin or annotation
 
 
 @contextmanager

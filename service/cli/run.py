@@ -39,13 +39,11 @@ def run(
     from gyrescan.scans.storage.locations import folder_at
 
     started = time.monotonic()
-    specification, folder = load_specification(spec, points), folder_at(out)
+    specification = load_specification(spec, points, folder := folder_at(out))
     plan = plan_run(specification, folder, chunk_size)
     warn(plan.warnings)
     if dry_run:
-        show_estimate(
-            plan.points, plan.bytes, plan.core_seconds, specification.resolved_model.understood
-        )
+        show_estimate(plan.points, plan.bytes, plan.core_seconds, specification.subject.understood)
         return
     with stoppable(), watched() as report:
         finished = run_to_end(

@@ -4,7 +4,7 @@ import numpy as np
 
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.fit import FINER, PIECES, SUBSTEP_RANGE
 from gyrescan.scans.specification.stages import stages_of

@@ -1,20 +1,27 @@
 """The measure that finds the events, and their shapes and distributions."""
 
+import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gyrescan.kernels.events.variables import event_axes
 from gyrescan.scans.data.options import Preparation
 from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
-from gyrescan.scans.measures.avalanches.variables import BY_THRESHOLD, EVENT_COLUMNS
-from gyrescan.scans.measures.measure import Described, Measure, Measurement
+from gyrescan.scans.measures.avalanches.variables import (
+    BY_THRESHOLD,
+    EVENT_COLUMNS,
+    RECORDED_SIZE_BINS,
+)
+from gyrescan.scans.measures.measure import Axes, Described, Measure, Measurement
 from gyrescan.scans.options import Chosen
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_BINS_PER_DECADE = 5
+_SHORTEST = 1e-6  # of a step: a signal that grazes the threshold gives events of almost no length
 _END = {
     "end_threshold": (("threshold",), "level at which events end, and from which they are measured")
 }
@@ -28,6 +35,22 @@ class Avalanches(Measure):
 
     def variables(self, chosen: Chosen) -> Described:
         return BY_THRESHOLD | (_END if chosen[EventOptions].end_threshold else {})
+
+    def shared(self, chosen: Chosen, step: float, span: float) -> dict[str, Any]:
+        """The edges are round, so that studies agree on them. The first bin has no real floor."""
+        options = chosen[EventOptions]
+        if options.duration_edges:
+            return {}
+        low, high = math.floor(math.log10(step)), math.ceil(math.log10(span))
+        edges = np.logspace(low, high, (options.bins or _BINS_PER_DECADE * (high - low)) + 1)
+        edges[0] *= _SHORTEST
+        return {"duration_edges": [float(f"{each:.6g}") for each in edges], "bins": None}
+
+    def axes(self, chosen: Chosen) -> Axes:
+        options = chosen[EventOptions]
+        edges, sizes = np.array(options.duration_edges), RECORDED_SIZE_BINS
+        axes = event_axes(np.array(options.threshold), edges, options.phases)
+        return {**axes, "size_bin": ("size bin", sizes), "size_edge": ("size edge", sizes + 1)}
 
     def measure(self, work: Measurement) -> None:
         from gyrescan.scans.measures.avalanches import words
@@ -60,6 +83,11 @@ class Avalanches(Measure):
         }
         work.catalogues = list(catalogues(traces, found, events, options, joining))
         work.notes += words.caveats(dataset, traces, work.chosen[Preparation].smooth)
+
+    def sketch(self, work: Measurement) -> None:
+        from gyrescan.scans.measures.avalanches.overview import overview
+
+        work.dataset = work.dataset.merge(overview(work), combine_attrs="no_conflicts")
 
     def summary(self, dataset: "xr.Dataset") -> Iterator[str]:
         if "noise" in dataset.attrs:

@@ -75,7 +75,10 @@ def squared_length(replicas: Floats) -> Rate:
         return float(scale * optimize.brentq(excess, least, np.sqrt(measured) + 10) ** 2)
 
     # A square that is smaller than its noise by chance must not shrink the range to nothing.
-    low, high = limit(value / scale + freedom, 1 - tail), limit(max(value, 0) / scale + freedom, tail)
+    low, high = (
+        limit(value / scale + freedom, 1 - tail),
+        limit(max(value, 0) / scale + freedom, tail),
+    )
     value = max(value, 0.0)
     return Rate(float(value), float(np.sqrt(4 * scale * value + 2 * noise_squared)), low, high)
 

@@ -39,7 +39,9 @@ def join(recordings: Sequence[Recording], kinds: ChannelKinds) -> Joined:
 
     def source(first: int, stop: int) -> Floats:
         rows = np.full((stop - first, len(names)), np.nan)
-        for index in range(np.searchsorted(starts, first, "right") - 1, np.searchsorted(starts, stop)):
+        for index in range(
+            np.searchsorted(starts, first, "right") - 1, np.searchsorted(starts, stop)
+        ):
             start, part = int(starts[index]), parts[index]
             low, high = max(first, start), min(stop, start + len(part))
             if low < high:

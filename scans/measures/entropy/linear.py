@@ -97,7 +97,9 @@ def _is_plateau(choice: LagChoice, by_lag: dict[int, Rate]) -> bool:
 
 
 def _widened(rate: Rate, change: float) -> Rate:
-    below, above, error = np.hypot([rate.value - rate.low, rate.high - rate.value, rate.error], change)
+    below, above, error = np.hypot(
+        [rate.value - rate.low, rate.high - rate.value, rate.error], change
+    )
     return Rate(rate.value, float(error), max(rate.value - below, 0.0), rate.value + above)
 
 

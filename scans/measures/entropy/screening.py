@@ -29,12 +29,16 @@ class Screened:
     @property
     def standardised(self) -> Motion:
         source = self.motion.source
-        return replace(self.motion, source=lambda *rows: (source(*rows) - self.centre) / self.spread)
+        return replace(
+            self.motion, source=lambda *rows: (source(*rows) - self.centre) / self.spread
+        )
 
 
 def screen(motion: Motion) -> Screened:
     """Raises `InputError` if there are too few samples, or a channel adds nothing to the others."""
-    counts, means, centre, covariance = moments(motion, np.arange(_PARTS + 1) * len(motion) // _PARTS)
+    counts, means, centre, covariance = moments(
+        motion, np.arange(_PARTS + 1) * len(motion) // _PARTS
+    )
     _check_channels(motion.names, covariance)
     variance, nothing = np.diag(covariance), np.zeros(motion.width)
     steady = Screened(motion, centre, np.sqrt(variance), nothing, nothing > 0)

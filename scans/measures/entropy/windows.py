@@ -6,7 +6,7 @@ IEEE Trans. Inf. Theory 56, 5847, 2010), and so at most the entropy produced in 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np

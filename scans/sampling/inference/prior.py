@@ -4,7 +4,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import InputError, unknown
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.cube import Cube
 from gyrescan.scans.sampling.sampler import Sampler
 from gyrescan.scans.specification.conditions import parse_conditions

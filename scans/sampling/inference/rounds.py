@@ -7,7 +7,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import InputError
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.adaptive import Adaptive, Round
 from gyrescan.scans.sampling.findings import Findings, NoAnswerError
 from gyrescan.scans.sampling.inference.likelihood import Likelihood, measured

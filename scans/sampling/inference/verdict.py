@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.models.model import Points
+from gyrescan.scans.models.subject import Points
 from gyrescan.scans.sampling.findings import Findings, Interval, Posterior
 from gyrescan.scans.sampling.inference.checks import Check
 from gyrescan.scans.sampling.inference.prior import Prior

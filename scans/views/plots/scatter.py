@@ -11,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgb
 from matplotlib.figure import Figure
 
 from gyrescan.kernels.arrays import Floats, Integers
-from gyrescan.scans.models.model import Label
+from gyrescan.scans.models.subject import Label
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.views.plots.look import labels, style
 from gyrescan.scans.views.plots.source import Plotted

@@ -22,7 +22,7 @@ from gyrescan.scans.queries.query import Order, Query
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.queries.unfolding import table_of
 from gyrescan.scans.sampling import sampler_of
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, as_stored
 from gyrescan.scans.specification.values import Values, source_of
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.results import Columns, Results
@@ -105,7 +105,7 @@ class Plotted:
         document = json.loads(self.results.attributes.get("specification", "{}"))
         if not {"parameters", "points"} & {*document}:
             return None
-        return Specification.stored(document, self.results.attributes.get("format_version", 1))
+        return as_stored(document, self.results.attributes.get("format_version", 1))
 
     @property
     def grid(self) -> dict[str, int]:

@@ -56,7 +56,7 @@ def submit(
         seconds=plan.seconds(jobs.cluster.threads),
         core_seconds=plan.core_seconds,
         warnings=plan.warnings,
-        equations=specification.resolved_model.understood,
+        equations=specification.subject.understood,
     )
 
 

@@ -13,7 +13,7 @@ from gyrescan.scans.execution.plan import make_plan
 from gyrescan.scans.execution.scan import Scan
 from gyrescan.scans.sampling import sampler_of
 from gyrescan.scans.settings import load_settings
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import as_stored
 from gyrescan.scans.storage.locations import folder_at
 from tests.specifications import FIGURE_2
 
@@ -38,7 +38,7 @@ def ranges(draw):
 def test_filters_and_sel(tmp_path_factory, format_version, typed, choice):
     scale, meant = typed
     u = {"min": float(meant[0]), "max": float(meant[-1]), "num": len(meant), "scale": scale}
-    specification = Specification.stored({"parameters": FIGURE_2 | {"u": u}}, format_version)
+    specification = as_stored({"parameters": FIGURE_2 | {"u": u}}, format_version)
     plan = make_plan(specification, load_settings(chunk_size=len(meant)))
     folder = tmp_path_factory.mktemp("grid")
     points = sampler_of(specification).points(0, len(meant))

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from gyrescan.scans import open_scan, run_scan
-from gyrescan.scans.storage.results import FORMAT_VERSION
+from gyrescan.scans.storage.results import MODEL_FORMAT
 from tests.processes import Service
 
 NAMES = ("random", "simulated")
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, MODEL_FORMAT + 1))
 def data(request, tmp_path):
     shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
     return tmp_path
@@ -45,7 +45,7 @@ def test_a_lost_chunk_comes_back_with_the_same_points(data, cluster):
 
 @pytest.mark.parametrize(
     "data",
-    [*range(1, FORMAT_VERSION), pytest.param(FORMAT_VERSION, marks=pytest.mark.slow)],
+    [*range(1, MODEL_FORMAT), pytest.param(MODEL_FORMAT, marks=pytest.mark.slow)],
     indirect=True,
 )
 def test_a_service_lists_queries_and_extends_it(data, cluster):

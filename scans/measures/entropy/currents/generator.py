@@ -22,7 +22,6 @@ from gyrescan.scans.measures.entropy.currents.basis import Basis
 from gyrescan.scans.measures.entropy.currents.correlations import BasisCorrelations
 
 
-
 @dataclass(frozen=True)
 class Dynamics:
     """From a lag and its double. The first axis is the subset of the record."""

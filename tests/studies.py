@@ -1,0 +1,20 @@
+"""Small series of recordings, for studies."""
+
+import numpy as np
+
+from tests.fits import abbm
+
+DRIVES, SAMPLES = (0.1, 0.2, 0.4), ("B2", "A 1")
+
+
+def series(folder, drives=DRIVES, samples=SAMPLES, length=3000):
+    """Writes ``{sample}_c{c}.npy`` for each, and returns a study of them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for sample in samples:
+        for drive in drives:
+            seed = [round(drive * 1000), *sample.encode()]
+            np.save(folder / f"{sample}_c{drive}.npy", abbm(length, 0.05, seed, 1, drive, 1))
+    return {
+        "recordings": {"files": f"{folder}/{{sample}}_c{{c}}.npy", "dt": 0.05},
+        "avalanches": {"thresholds": [0.05, 0.2], "exponents": False},
+    }
