@@ -18,7 +18,7 @@ from gyrescan.scans.measures.entropy.currents.coordinates import (
 from gyrescan.scans.measures.entropy.currents.correlations import PARTS, correlate
 from gyrescan.scans.measures.entropy.currents.flow import Flow
 from gyrescan.scans.measures.entropy.currents.generator import Dynamics, white_noise
-from gyrescan.scans.measures.entropy.currents.memory import Pace, memory
+from gyrescan.scans.measures.entropy.currents.memory import Memory, Pace
 from gyrescan.scans.measures.entropy.currents.projection import Scatter
 from gyrescan.scans.measures.entropy.currents.selection import Selection
 from gyrescan.scans.measures.entropy.motion import Motion
@@ -34,8 +34,8 @@ LEAST_RELAXATIONS = 64
 COARSEST, COARSEST_THINNED = 0.6, 0.25
 """The longest step in relaxation times: as recorded, and after skipping an instrument's memory."""
 
-MEMORY = 2e-3
-"""Less memory than this is let pass, since a force outside the basis mimics some."""
+SMOOTHED = 1000
+"""A memory above this is that of a smooth signal, whose filter may be longer than the stride."""
 
 TOLERANCE = 0.1
 """The share of the rate that the basis or the lag may leave in doubt, before there is no answer."""
@@ -95,6 +95,7 @@ def _markov(motion: Motion) -> tuple[Motion, Floats, Coordinates, Pace]:
     if any(motion.odd):
         raise _Objection("currents are found for positions only, and not for velocities")
     objection, noisy = "", None
+    remembered: list[float] = []
     for stride in (2**each for each in range(9)):
         record = thinned(motion, stride)
         sample = sample_of(record)
@@ -115,9 +116,14 @@ def _markov(motion: Motion) -> tuple[Motion, Floats, Coordinates, Pace]:
                 "the sampling is too coarse for currents: the channels relax in under two samples"
             )
             break
-        if _remembers(path, coordinates, pace):
+        memory = _memory(path, coordinates, pace)
+        # A filter's memory falls steeply with the stride. That of a hidden coordinate stays, and
+        # only sinks below what fewer rows can show.
+        if memory.shown > 1 or (remembered and memory.largest > remembered[0] / 5):
             objection = "the channels are not Markov: their past helps to predict their next step"
-            noisy = None
+            if noisy or (remembered and remembered[-1] / 2 < memory.largest < SMOOTHED):
+                raise _Objection(objection)
+            remembered.append(memory.largest)
             continue
         if pace.relaxation > 0.02 or (pace.noise < 2 * np.diag(pace.diffusion)).all():
             return record, sample, coordinates, pace
@@ -127,10 +133,13 @@ def _markov(motion: Motion) -> tuple[Motion, Floats, Coordinates, Pace]:
     raise _Objection(objection)
 
 
-def _remembers(path: Path, coordinates: Coordinates, pace: Pace) -> bool:
+def _memory(path: Path, coordinates: Coordinates, pace: Pace) -> Memory:
     """A force that a small basis cannot follow looks like memory, so a richer one has a say."""
-    degrees = dict.fromkeys(Basis.within(coordinates, size, pace.noise).degree for size in (15, 70))
-    return all(memory(path, Basis(coordinates, each), pace) > MEMORY for each in degrees)
+    for degree in sorted({Basis.within(coordinates, size, pace.noise).degree for size in (15, 70)}):
+        memory = Memory.of(path, Basis(coordinates, degree), pace)
+        if not 1 < memory.shown < SMOOTHED:
+            break
+    return memory
 
 
 def _converged(

@@ -14,7 +14,12 @@ from gyrescan.scans.measures.entropy.currents.coordinates import Coordinates, Pa
 FALSE_ALARMS = 1e-3
 """The chance that the test for memory rejects a Markov process."""
 
-_PARTS, _CACHED = 64, 2**12
+OF_DRIFT, OF_DIFFUSION = 3e-4, 0.005
+"""The memory that is let pass, since a basis that is slightly too small mimics some. The first is
+the share of the steps' variance that the past explains, summed over a relaxation time. The second
+is the relative variance of D that it explains, and about the share by which that moves the rate."""
+
+_PARTS, _CACHED = 64, 2**11
 
 
 @dataclass(frozen=True)
@@ -41,42 +46,69 @@ class Pace:
         return cls(diffusion, noise, max(-math.log(max(growth, 0.01)), slowest), slowest)
 
 
-def memory(path: Path, basis: Basis, pace: Pace) -> float:
-    """How much the past tells of the next step that the present does not; 0 if that may be chance.
+@dataclass(frozen=True)
+class Memory:
+    """What the past tells of the next step and the present does not, over what is let pass."""
 
-    It is the share of a step's variance that the past explains, summed over a relaxation time.
-    The step is regressed on the basis, and the residual is correlated with earlier changes. White
-    noise would make the past useful too, so the regression takes the row before as its instrument.
+    shown: float  # the largest effect that chance does not explain, or 0
+    largest: float  # of all effects, and so about the least that the record could have shown
+
+    @classmethod
+    def of(cls, path: Path, basis: Basis, pace: Pace) -> Self:
+        """The step and its square are regressed on the basis, and what remains is correlated with
+        the past. White noise in the present would make the past useful too, so the regression
+        takes the row before as its instrument.
+        """
+        sums, norms = _products(path, basis, pace)
+        width, history = len(path.z), len(norms)
+        total = sums.sum(axis=0)
+        present = total[2 * width :, history:]
+        scales = 1 / np.sqrt(np.abs(np.diag(present)) + 1e-300)
+        scales = scales * scales[:, None]
+        inverse = np.linalg.pinv(present * scales, rcond=1e-10) * scales
+        residual = np.hstack([np.eye(2 * width), -total[: 2 * width, history:] @ inverse])
+        novel = np.vstack([np.eye(history), -inverse @ total[2 * width :, :history]])
+        parts = residual @ sums @ novel
+
+        found, error = parts.sum(axis=0), parts.std(axis=0, ddof=1) * math.sqrt(_PARTS)
+        shown = np.abs(found) > -stdtrit(_PARTS - 1, FALSE_ALARMS / (2 * found.size)) * error
+        allowed = np.repeat([OF_DRIFT * pace.relaxation, OF_DIFFUSION], width)[:, None]
+        if width == 1 and not basis.coordinates.rings[0]:
+            allowed /= 20  # one line carries no current, so all its entropy would lie in memory
+        effects = found**2 / (np.maximum(norms, 1e-300) * present[0, 0] * allowed)
+        return cls(float(effects[shown].max(initial=0)), float(effects.max()))
+
+
+def _products(path: Path, basis: Basis, pace: Pace) -> tuple[Floats, Floats]:
+    """By part, the sums of [step, step², f(now)] times [past, f(before)]; and those of past².
+
+    The past is each channel's change, and the sum of its squared steps, over several spans.
     """
-    z, width = path.z, len(path.z)
     reach = min(4 / pace.slowest, len(path) / (8 * _PARTS))
-    spans = 2 ** np.arange(1 + int(math.log2(max(reach, 2))))
-    spans = spans[:: 1 + len(spans) // 9]
+    spans = np.unique(np.geomspace(1, max(reach, 2), 6).astype(int))
     rows = np.arange(len(path))
     known = rows - np.maximum.accumulate(np.where(path.present, -1, rows)) - 1  # steps since a gap
-    usable = unbroken(path.present, 2)
-    history = width * len(spans)
 
-    sums = np.zeros((_PARTS, width + basis.size, history + basis.size))
-    squares = np.zeros(history)
-    for total, part in zip(sums, np.array_split(np.flatnonzero(usable), _PARTS), strict=True):
+    walk = np.linalg.inv(np.linalg.cholesky(2 * pace.diffusion)) @ path.z
+    width, stepped = len(walk), known > 0
+    totals = np.zeros((2 * width, len(path)))
+    totals[:width], squares = walk, totals[width:]
+    squares[:, 1:] = np.diff(walk) ** 2 * stepped[1:]
+    squares -= squares.sum(axis=1, keepdims=True) / stepped.sum() * stepped
+    np.cumsum(squares, axis=1, out=squares)
+
+    history = len(totals) * len(spans)
+    sums = np.zeros((_PARTS, len(totals) + basis.size, history + basis.size))
+    norms = np.zeros(history)
+    usable = np.flatnonzero(unbroken(path.present, 2))
+    for total, part in zip(sums, np.array_split(usable, _PARTS), strict=True):
         for first in range(0, len(part), _CACHED):
             before = part[first : first + _CACHED]
-            then, now = z.take(before, axis=1), z.take(before + 1, axis=1)
             starts = before - np.minimum(spans[:, None], known[before])
-            past = (then[:, None] - z.take(starts, axis=1)).reshape(history, -1)
-            step = z.take(before + 2, axis=1) - now
-            total += np.vstack([step, basis(now)]) @ np.vstack([past, basis(then)]).T
-            squares += np.einsum("ht,ht->h", past, past)
-
-    total = sums.sum(axis=0)
-    scales = 1 / np.sqrt(np.abs(np.diag(total[width:, history:])) + 1e-300)
-    inverse = np.linalg.pinv(total[width:, history:] * scales * scales[:, None], rcond=1e-10)
-    inverse *= scales * scales[:, None]
-    residual = np.hstack([np.eye(width), -total[:width, history:] @ inverse])
-    novel = np.vstack([np.eye(history), -inverse @ total[width:, :history]])
-    parts = np.linalg.inv(np.linalg.cholesky(2 * pace.diffusion)) @ residual @ sums @ novel
-    found, error = parts.sum(axis=0), parts.std(axis=0, ddof=1) * math.sqrt(_PARTS)
-    shown = np.abs(found) > -stdtrit(_PARTS - 1, FALSE_ALARMS / (2 * found.size)) * error
-    explained = np.divide(found**2, squares * usable.sum(), out=np.zeros_like(found), where=shown)
-    return float(explained.max() / pace.relaxation)
+            past = totals.take(before, axis=1)[:, None] - totals.take(starts, axis=1)
+            past = past.reshape(history, -1)
+            step = totals.take(before + 2, axis=1) - totals.take(before + 1, axis=1)
+            then, now = (basis(path.z.take(before + each, axis=1)) for each in (0, 1))
+            total += np.vstack([step, now]) @ np.vstack([past, then]).T
+            norms += np.einsum("ht,ht->h", past, past)
+    return sums, norms

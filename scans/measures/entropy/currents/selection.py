@@ -40,8 +40,10 @@ class Selection:
             return projectors[variation].up_to(degree)
 
         def best_degree(variation: int) -> int:
+            """By the score less its error, so that a noisy field does not win by luck."""
             degrees = range(projectors[variation].top + 1)
-            return max(degrees, key=lambda each: projected(variation, each).held_out.mean)
+            scores = [projected(variation, each).held_out for each in degrees]
+            return max(degrees, key=lambda each: scores[each].mean - scores[each].error)
 
         def suffices(variation: int) -> bool:
             """Whether no closer description of D changes the rate."""
