@@ -22,7 +22,7 @@ def _drift(kind, a, b, x, y):
     return -x * x * x + a * y, -b * y  # y pushes x
 
 
-@numba.njit(cache=False)
+@numba.njit
 def _integrate(kind, a, b, temperatures, samples, step, exposure, generator):
     substeps = math.ceil(step / SUBSTEP - 1e-9)
     h = step / substeps
@@ -97,5 +97,5 @@ def double_well(coupling=1.0, temperatures=(1.0, 1.0)):
     return Diffusion(WELLS, 2.0, coupling, temperatures)
 
 
-def pushed_by_a_hidden_coordinate(strength=2.0, relaxation=1.0):
+def pushed_by_a_hidden_coordinate(strength=1.0, relaxation=0.2):
     return Diffusion(HIDDEN, strength, relaxation)

@@ -133,19 +133,22 @@ class Basis:
 
 
 def _powers(z: Floats, degree: int) -> Floats:
-    table = np.ones((degree + 1, len(z)))
+    table = np.empty((degree + 1, len(z)))
+    table[0] = 1
     for n in range(degree):
         np.multiply(table[n], z, out=table[n + 1])
     return table
 
 
 def _harmonics(z: Floats, degree: int) -> Floats:
-    table = np.ones((2 * degree + 1, len(z)))
-    wave = first = np.exp(1j * z)
-    for n in range(1, degree + 1):
-        table[2 * n - 1], table[2 * n] = wave.real, wave.imag
-        wave = wave * first
-    return table
+    waves = np.empty((degree + 1, 2, len(z)))
+    waves[0, 0], waves[0, 1], waves[1, 0], waves[1, 1] = 1, 0, np.cos(z), np.sin(z)
+    twice = 2 * waves[1, 0]
+    for n in range(1, degree):
+        np.multiply(twice, waves[n], out=waves[n + 1])
+        waves[n + 1] -= waves[n - 1]
+    waves[0, 1] = 1  # the table starts here, and this is its constant
+    return waves.reshape(-1, len(z))[1:]
 
 
 @cache

@@ -41,7 +41,7 @@ TOLERANCE = 0.1
 """The share of the rate that the basis or the lag may leave in doubt, before there is no answer."""
 
 LAGS = (1, 2, 4, 8)
-SIZES = (28, 70, 130)
+SIZES = (21, 70, 130)
 """Functions in the bases that are tried, each only if the last has not converged."""
 
 

@@ -108,7 +108,11 @@ def _products(path: Path, basis: Basis, pace: Pace) -> tuple[Floats, Floats]:
             past = totals.take(before, axis=1)[:, None] - totals.take(starts, axis=1)
             past = past.reshape(history, -1)
             step = totals.take(before + 2, axis=1) - totals.take(before + 1, axis=1)
-            then, now = (basis(path.z.take(before + each, axis=1)) for each in (0, 1))
+            if before[-1] - before[0] < len(before):  # no gap, so each row's functions serve twice
+                f = basis(path.z[:, before[0] : before[-1] + 2])
+                then, now = f[:, :-1], f[:, 1:]
+            else:
+                then, now = (basis(path.z.take(before + each, axis=1)) for each in (0, 1))
             total += np.vstack([step, now]) @ np.vstack([past, then]).T
             norms += np.einsum("ht,ht->h", past, past)
     return sums, norms

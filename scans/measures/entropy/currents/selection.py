@@ -40,10 +40,14 @@ class Selection:
             return projectors[variation].up_to(degree)
 
         def best_degree(variation: int) -> int:
-            """By the score less its error, so that a noisy field does not win by luck."""
-            degrees = range(projectors[variation].top + 1)
+            """The lowest that no other clearly beats, so that a noisy field cannot win by luck."""
+            degrees = range(1, projectors[variation].top + 1)
             scores = [projected(variation, each).held_out for each in degrees]
-            return max(degrees, key=lambda each: scores[each].mean - scores[each].error)
+            return next(
+                degree
+                for degree, score in zip(degrees, scores, strict=True)
+                if all((other - score).mean <= 1.5 * (other - score).error for other in scores)
+            )
 
         def suffices(variation: int) -> bool:
             """Whether no closer description of D changes the rate."""
