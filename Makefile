@@ -8,12 +8,15 @@ ISOLATED := unshare $(if $(filter 0,$(shell id -u)),,--map-root-user) --net --pi
 REAL := $(ISOLATED) $(BIN)/python -m pytest -n0 -m ''
 S3 ?= seaweedfs
 
-.PHONY: run serve test test-slow test-s3 test-slurm test-hosts test-proxy test-manifests
+.PHONY: run study serve test test-slow test-s3 test-slurm test-hosts test-proxy test-manifests
 .PHONY: test-image lint bench soak clean
 
 run: .venv/.run
 	$(BIN)/gyrescan run examples/figure4.toml --out results/figure4
 	$(BIN)/gyrescan plot results/figure4 --out results/figure4.png
+
+study: .venv/.run
+	$(BIN)/python -m gyrescan.examples.abbm_study results/abbm_study
 
 serve: .venv/.run
 	$(BIN)/gyrescan serve $(ARGS)

@@ -19,6 +19,7 @@ ALL = (
     "plots",
     "signals",
     "files",
+    "study",
     "reversal",
     "exponents",
     "fit",
