@@ -19,7 +19,8 @@ from gyrescan.scans.storage.results import Results
 from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, NOT_POSITIVE, Bins, Scaled, bins_of
 from gyrescan.scans.views.explorer.shelf import Shelf
 from gyrescan.scans.views.explorer.tally import Tally
-from gyrescan.scans.views.explorer.views import ROWS, Axis, Cells, Choices, Histogram, Scale, View
+from gyrescan.scans.views.explorer.views import ROWS, Axis, Cells, Choices, Histogram, View
+from gyrescan.scans.views.plots.kinds import Scale
 from gyrescan.scans.views.plots.source import Plotted
 from gyrescan.scans.views.plots.survey import Extent
 
