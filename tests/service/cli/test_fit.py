@@ -63,9 +63,9 @@ def test_the_command_gets_the_same_draws_from_a_service(first, command, service)
     count = len(service.http.get("/scans", params={"limit": 1000}).json()["scans"])
     command(line)
     with Client(service.url) as client:
-        assert client.fit(SIGNAL, MODEL, "by-client", dt=0.1).equals(first[1])
+        assert client.fit(SIGNAL, "prior.json", "by-client", dt=0.1).equals(first[1])
         assert client.list()  # it stays open
-    assert fit(SIGNAL, MODEL, "by-keyword", dt=0.1, server=service.url).equals(first[1])
+    assert fit(SIGNAL, "prior.json", "by-keyword", dt=0.1, server=service.url).equals(first[1])
     assert len(service.http.get("/scans", params={"limit": 1000}).json()["scans"]) == count
     assert "--smooth" in command(f"{line} --smooth 100", 2).err
 
