@@ -1,53 +1,28 @@
-"""Records for the bound that assumes no model, with their exact entropy rates."""
+"""Records for the bound that assumes no model, with and without entropy production."""
 
 import numpy as np
-from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.signal import lfilter
 
-
-def linear(generator, drift, diffusion, step, length):
-    """Exact steps of dx = -drift x dt + sqrt(2 diffusion) dW, from its steady state."""
-    drift, diffusion = np.array(drift, float), np.diag(diffusion).astype(float)
-    steady, carry = solve_continuous_lyapunov(drift, 2 * diffusion), expm(-drift * step)
-    kicks = generator.standard_normal((length, len(drift)))
-    kicks[0] = np.linalg.cholesky(steady) @ kicks[0]
-    kicks[1:] = kicks[1:] @ np.linalg.cholesky(steady - carry @ steady @ carry.T).T
-    poles, modes = np.linalg.eig(carry)
-    kicks = np.linalg.solve(modes, kicks.T)
-    paths = [lfilter([1], [1, -pole], row) for pole, row in zip(poles, kicks, strict=True)]
-    return (modes @ paths).real.T
+from tests.beads import Beads
+from tests.reversible import KINDS, relaxing
 
 
-def chain(temperatures):
-    """The drift and diffusion of beads joined by springs, and their entropy rate."""
-    count = len(temperatures)
-    drift = 2 * np.eye(count) - np.eye(count, k=1) - np.eye(count, k=-1)
-    steady = solve_continuous_lyapunov(drift, 2 * np.diag(temperatures))
-    rate = np.trace(drift @ np.diag(1 / np.array(temperatures)) @ drift @ steady - drift)
-    return drift, temperatures, rate
+def gyrator(gamma_x, gamma_y, u, t_x, t_y):
+    return Beads.overdamped([[gamma_x, u], [u, gamma_y]], np.diag([t_x, t_y]))
 
 
-def masses(temperatures):
-    """The same for beads with inertia: all positions, and then all velocities."""
-    count, springs = len(temperatures), chain(temperatures)[0]
-    drift = np.block([[0 * springs, -np.eye(count)], [springs, np.eye(count)]])
-    diffusion = [0] * count + list(temperatures)
-    steady = solve_continuous_lyapunov(drift, 2 * np.diag(diffusion))
-    return drift, diffusion, (steady.diagonal()[count:] / temperatures - 1).sum()
+def squared_radius(parameters, samples, seed):
+    return np.square(gyrator(*parameters).record(samples, 0.02, seed)).sum(axis=1)
 
 
-def gyrator(generator, gamma_x, gamma_y, u, t_x, t_y, step=0.02, length=500_000):
-    return linear(generator, [[gamma_x, u], [u, gamma_y]], [t_x, t_y], step, length)
+def abbm(generator, length, rate=0.02):
+    """Reversible avalanches: the square of a variable that relaxes by half of ``rate`` a sample."""
+    return relaxing(generator, length, 2 / rate) ** 2
 
 
-def squared_radius(*arguments, **options):
-    return np.square(gyrator(*arguments, **options)).sum(axis=1)
-
-
-def abbm(generator, length, rate=0.02, dimension=1):
-    """Reversible avalanches: the squared length of a vector that relaxes by ``rate`` a sample."""
-    parts = linear(generator, np.eye(dimension) * rate / 2, [1] * dimension, 1, length)
-    return np.square(parts).sum(axis=1)
+def amplified(generator, length, time, moments=8):
+    """ABBM behind a filter that also acts between the samples, as a real one does."""
+    return low_pass(abbm(generator, length * moments, 0.02 / moments), time * moments)[::moments]
 
 
 def hopping(generator, length, forward, backward, states=3):
@@ -67,3 +42,36 @@ def in_tracks(values, length):
     values = values.astype(float)
     values[length :: length + 1] = np.nan
     return values
+
+
+def _equilibrium(generator, count, length, step=0.1):
+    return Beads.chain(count, hottest=1).record(length, step, generator)
+
+
+def _inertial(generator):
+    return Beads.massive(hottest=1).record(5000, 0.1, generator)
+
+
+def _ringing(generator, length, coherence):
+    return np.column_stack([relaxing(generator, length, coherence, 40) for _ in range(2)])
+
+
+def _heavy(generator):
+    """Each channel is a ratio of Gaussian ones, with Cauchy's tails."""
+    values = _equilibrium(generator, 3, 5000)
+    return values[:, :2] / values[:, 2:]
+
+
+# How to make a record, and what `Motion.of` must be told about it.
+REVERSIBLE = {name: (make, {}) for name, make in KINDS.items()} | {
+    "ABBM": (lambda g: abbm(g, 20_000), {}),
+    "two beads, 552 samples": (lambda g: _equilibrium(g, 2, 552), {}),
+    "two resonances, 552 samples": (lambda g: _ringing(g, 552, 30), {}),
+    "two slow resonances": (lambda g: _ringing(g, 10_000, 500), {}),
+    "eight beads": (lambda g: _equilibrium(g, 8, 2000), {}),
+    "tracks of five": (lambda g: in_tracks(_equilibrium(g, 2, 5000), 5), {}),
+    "Cauchy tails": (_heavy, {}),
+    "velocities": (_inertial, {"odd": ["3", "4"]}),
+    "free on a ring": (lambda g: g.normal(0, 0.3, 5000).cumsum() % 2, {"periods": {"1": 2}}),
+    "three states": (lambda g: hopping(g, 5000, 0.1, 0.1)[0], {}),
+}

@@ -48,8 +48,9 @@ def fit(
     Returns
     -------
     The posterior: equally weighted values of the parameters and of ``entropy_rate`` along
-    ``draw``, and ``fit_p_value``. The attribute ``summary`` puts it in words. For a list of
-    models, a dict of those by name.
+    ``draw``, and ``fit_p_value``. If the model does not fit, also ``entropy_rate_bound``, which
+    needs none. The attribute ``summary`` puts it in words. For a list of models, a dict of those
+    by name.
     """
     if server is None:
         return fit_on(OnCluster(workers, scheduler), signal, model, out, options)
@@ -83,6 +84,7 @@ def fit_all(
     folders = {name: out / name if len(documents) > 1 else out for name in documents}
     for folder in folders.values():
         check_folder(folder)
+    from gyrescan.scans.fitting.fallback import Fallback
     from gyrescan.scans.fitting.observation import observe  # which loads Numba
     from gyrescan.scans.fitting.report import draw_report
 
@@ -95,11 +97,11 @@ def fit_all(
         name: place.plan(name, specification, folders[name] / FIT_SCAN)
         for name, specification in specifications.items()
     }
-    posteriors = {}
+    posteriors, fallback = {}, Fallback(recordings, chosen[Preparation])
     with place.opened():
         for name, specification in specifications.items():
             last = last_round(runs[name]())
-            posteriors[name] = posterior = posterior_of(last, recordings, chosen)
+            posteriors[name] = posterior = fallback.added_to(posterior_of(last, recordings, chosen))
             report = draw_report(posterior, specification, observation, last)
             write_folder(folders[name], posterior, report)
     if len(posteriors) > 1:

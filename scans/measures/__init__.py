@@ -2,13 +2,14 @@
 
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.measures.avalanches.measure import Avalanches
+from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.exponents.measure import ExponentFits
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest
 from gyrescan.scans.options import Blocks
 
 TABLES: dict[str, tuple[Measure, ...]] = {
-    "avalanches": (Avalanches(), ReversalTest(), ExponentFits()),
+    "avalanches": (Avalanches(), ReversalTest(), ExponentFits(), FilterCheck()),
 }
 """The measures that each table of a study asks for, in order. `analyze` runs ``avalanches``."""
 

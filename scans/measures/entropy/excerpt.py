@@ -127,4 +127,4 @@ def _standard(values: Floats, odd: bool) -> Floats:
     values /= (high - low) / 4 or np.abs(values).max() / _FAR or 1
     far = np.abs(values) > _FAR
     values[far] = np.sign(values[far]) * (_FAR + np.log1p(np.abs(values[far]) - _FAR))
-    return values
+    return values.round(10)  # or rounding errors would rank values that are meant to be equal

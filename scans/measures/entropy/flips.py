@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.entropy.tallies import BLOCKS, CELLS, Tally
 from gyrescan.scans.measures.reversal.randomisation import DRAWS
 
 LEVEL = 0.05
+_ROUNDING = 1e-3  # draws that tie with the record must count as ties
 _LARGEST_CORRELATION = 0.95
 
 
@@ -24,9 +26,9 @@ def p_value(tallies: Sequence[Tally]) -> float:
     largest = np.full(1 + DRAWS, -np.inf)
     for tally in tallies:
         if tally.agreement.any():
-            surprise = _surprise(tally, _signs()) - np.log(kinds[tally.family.kind])
-            np.maximum(largest, surprise, largest)
-    return float(np.mean(largest >= largest[0]))
+            surprise = _surprise(tally) - np.log(kinds[tally.family.kind])
+            np.maximum(largest, surprise, out=largest)
+    return float(np.mean(largest >= largest[0] - _ROUNDING))
 
 
 def in_words(chance: float) -> str:
@@ -55,15 +57,16 @@ def inflation(series: Floats, counts: Floats) -> float:
     return max(float(max(long_run) / variances[-1]), 1.0)
 
 
-def _surprise(tally: Tally, signs: Floats) -> Floats:
-    """About -log p of the blocks' agreement, for each row of signs. The first is the record's."""
+def _surprise(tally: Tally) -> Floats:
+    """About -log p of the blocks' agreement in each draw. The first is the record as it is."""
+    signs = _signs()
     agreement = tally.agreement / np.abs(tally.agreement).max()
     agreement /= np.sqrt(2 * np.square(agreement).sum())  # to unit variance over the signs
-    totals = np.einsum("ij,ij->i", signs @ agreement, signs)
+    totals = np.einsum("ij,ij->i", signs @ agreement.astype(signs.dtype), signs)
     if totals[0] > 0:
         totals[0] /= _exaggeration(tally)
     # The cube root of Wilson and Hilferty makes a skewed quadratic form about normal.
-    skewness = max(8 * np.sum(agreement @ agreement * agreement), 0.01)
+    skewness = max(8 * float(np.sum(agreement @ agreement * agreement)), 0.1)
     z = 6 / skewness * (np.cbrt(1 + skewness * totals / 2) - 1) + skewness / 6
     surprise: Floats = z * np.abs(z) / 2
     return surprise
@@ -79,7 +82,7 @@ def _exaggeration(tally: Tally) -> float:
 
 
 @cache
-def _signs() -> Floats:
-    signs = np.random.default_rng(0).choice([1.0, -1.0], (1 + DRAWS, BLOCKS))
+def _signs() -> NDArray[np.float32]:
+    signs = np.random.default_rng(0).choice(np.array([1, -1], np.float32), (1 + DRAWS, BLOCKS))
     signs[0] = 1
     return signs

@@ -14,6 +14,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 from scipy.optimize import minimize_scalar
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.entropy.excerpt import MOST_ROWS, Excerpt, spread_rows
 from gyrescan.scans.measures.entropy.flips import LEVEL, in_words, p_value
 from gyrescan.scans.measures.entropy.motion import Motion
@@ -25,6 +26,8 @@ _SEARCHED_ROWS = 2**19
 _SHORTEST, _LONGEST = 0.125, 512  # response times that are tried, in steps
 _RESPONSES = 64  # the fewest that must fit in the record
 _REACH = 3  # response times, on each side of the smoothing kernel
+_SHORTEST_TRACK = 8  # samples, of which undoing a filter costs five
+_LITTLE = 0.4  # of the asymmetry
 _GRID = 1.5  # octaves between the response times that are tried first
 _SURE_STRIDE = 4  # from which a filter's remnant within a step no longer shows
 
@@ -33,35 +36,38 @@ _View = Callable[[Motion, float], Motion]  # a record without a filter of so man
 
 @dataclass(frozen=True)
 class FilterVerdict:
-    """The response time that leaves the least asymmetry, and the p-value of what it leaves.
+    """A response time, and the p-value of the asymmetry that is left once it is undone.
 
-    All are NaN if the windows showed no asymmetry to explain.
+    Both are NaN if the windows showed no asymmetry to explain, or the tracks are too short.
     """
 
     response_time: float = math.nan
     p_value: float = math.nan
-    longest: float = math.nan
-    """The longest response time that was tried."""
+    longest: float = 0.0  # of the response times that were tried; 0 if it was given
+    explains_most: bool = False
+    samples: int = 0  # that were read, if those were not all
 
     @property
     def explains(self) -> bool:
         return self.p_value >= LEVEL
 
     def words(self, time_unit: str = "") -> str:
+        part = f" in the {self.samples:,} samples that were checked" if self.samples else ""
         if math.isnan(self.p_value):
+            return f"Too little asymmetry shows{part} to tell whether a filter could cause it."
+        time, longest = (f"{t:.3g} {time_unit}".strip() for t in (self.response_time, self.longest))
+        left = f"{'none shows' if self.explains else 'some remains'}{part}"
+        left += f" ({in_words(self.p_value)})"
+        if not self.longest:
+            return f"The instrument's filter of {time} was undone to look for asymmetry: {left}."
+        if self.explains or self.explains_most:
             return (
-                "The asymmetry is too faint to tell whether an instrument's filter could cause it."
-            )
-        unit = f" {time_unit}" if time_unit else ""
-        if self.explains:
-            return (
-                f"A first-order filter with a response time of {self.response_time:.3g}{unit} would "
-                f"explain the asymmetry: none shows once it is undone ({in_words(self.p_value)}). "
-                "If the instrument's response time is known, give it as --response-time."
+                f"A first-order filter with a response time of {time} would explain "
+                f"{'' if self.explains else 'most of '}the asymmetry: once it is undone, {left}."
             )
         return (
-            f"No first-order filter with a response time up to {self.longest:.3g}{unit} explains "
-            f"the asymmetry: it remains when the likeliest is undone ({in_words(self.p_value)})."
+            f"No first-order filter with a response time up to {longest} explains the asymmetry: "
+            f"once the likeliest is undone, {left}."
         )
 
 
@@ -72,6 +78,12 @@ def without_filter(motion: Motion, response_time: float | None) -> Motion:
     """
     if not response_time:
         return motion
+    if response_time > len(motion) * motion.step:
+        raise InputError(
+            f"is {response_time:g}, and the record lasts only {len(motion) * motion.step:g}; give "
+            "it in the unit of the record's times",
+            "response_time",
+        )
 
     def source(first: int, stop: int) -> Floats:
         rows = motion.read(first - 1, stop)
@@ -89,25 +101,36 @@ def bound_without_filter(
     return window_bound(motion, most)
 
 
+def known_filter_verdict(motion: Motion, response_time: float, most: int) -> FilterVerdict:
+    """Whether this filter explains the asymmetry, from at most ``most`` samples."""
+    excerpt = Excerpt.of(_softened(without_filter(motion, response_time)), most)
+    samples = len(excerpt.present) * (len(motion) > most)
+    return FilterVerdict(response_time, p_value(tally_all(excerpt)), samples=samples)
+
+
 def filter_verdict(motion: Motion, most: int = _SEARCHED_ROWS) -> FilterVerdict:
     """Whether some filter would explain the asymmetry, from at most ``most`` samples."""
+    is_cut = len(motion) > most
     motion = _holding(motion, spread_rows(motion, most))
     excerpt = Excerpt.of(motion)
+    samples = len(excerpt.present) * is_cut
     tallies = tally_all(excerpt)
-    if p_value(tallies) >= LEVEL:
-        return FilterVerdict()
+    track = len(excerpt.present) // (1 + int(excerpt.gaps[-1])) if len(excerpt) else 0
+    if track < _SHORTEST_TRACK or p_value(tallies) >= LEVEL:
+        return FilterVerdict(samples=samples)
     longest = float(np.clip(len(excerpt.present) / _RESPONSES, 1, _LONGEST))
-    lagless = partial(_without_lag, track=len(excerpt.present) // (1 + int(excerpt.gaps[-1])))
+    lagless = partial(_without_lag, track=track)
     clearest = _clearest(tallies)
     asymmetry = _asymmetry(motion, lagless, clearest.family)
     octaves = np.arange(math.log2(_SHORTEST), math.log2(longest) + 1e-9, _GRID).tolist()
     best = _least(asymmetry, min(octaves, key=asymmetry), _GRID, longest)
     chance, view, left = _remaining(motion, lagless, 2**best)
-    if chance < LEVEL and left.clarity < clearest.clarity / 4:
-        # The filter does most of it, and what is left may fix the response time more finely.
-        best = _least(_asymmetry(motion, view, left.family), best, _GRID / 6, longest)
-        chance = _remaining(motion, lagless, 2**best)[0]
-    return FilterVerdict(2**best * motion.step, chance, longest * motion.step)
+    explains_most = left.clarity < clearest.clarity * _LITTLE
+    if explains_most and chance < LEVEL:  # what is left may fix the response time more finely
+        finer = _least(_asymmetry(motion, view, left.family), best, _GRID / 6, longest)
+        chance, best = max((chance, best), (_remaining(motion, lagless, 2**finer)[0], finer))
+    times = 2**best * motion.step, longest * motion.step
+    return FilterVerdict(times[0], chance, times[1], explains_most, samples)
 
 
 def _clearest(tallies: Sequence[Tally]) -> Tally:

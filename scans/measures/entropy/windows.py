@@ -32,7 +32,7 @@ class Bound:
     """The lower limit at 95%. It is 0 unless ``p_value`` is below 0.05."""
     p_value: float = 1.0
     estimate: float = 0.0
-    """The mean from which the limit is taken. It is negative where h fitted only noise."""
+    """The mean from which the limit is taken, with its error below."""
     error: float = 0.0
     span: float = 0.0
     """The time that the window most often chosen covers."""
@@ -46,7 +46,7 @@ def window_bound(motion: Motion, most: int = MOST_ROWS) -> Bound:
     tallies = tally_all(excerpt)
     chance, samples = p_value(tallies), len(excerpt.present)
     moving = [each for each in tallies if each.family.span]
-    if not moving:
+    if chance >= LEVEL or not moving:
         return Bound(p_value=chance, samples=samples)
     extra = cache(partial(inertia, excerpt))
     steps = np.array(
@@ -60,7 +60,7 @@ def window_bound(motion: Motion, most: int = MOST_ROWS) -> Bound:
     )
     usual = moving[np.bincount(choice).argmax()]
     estimate, error = _mean(rates.ravel(), np.diff(usual.edges).astype(float))
-    value = max(estimate - _STUDENT * error, 0.0) if chance < LEVEL else 0.0
+    value = max(estimate - _STUDENT * error, 0.0)
     return Bound(value, chance, estimate, error, usual.family.span * motion.step, samples)
 
 
