@@ -21,6 +21,7 @@ ALL = (
     "files",
     "study",
     "reversal",
+    "entropy_bound",
     "exponents",
     "fit",
     "calibration",

@@ -72,11 +72,14 @@ def test_tracks_too_short_to_undo_a_filter_get_no_verdict():
     assert "to tell whether" in verdict.words()
 
 
-def test_analyze_names_the_filter_that_would_explain_its_asymmetry(amplified):
-    found = analyze(amplified, 0.1, dt=0.1, exponents=False)
+def test_analyze_names_the_filter_that_would_explain_its_asymmetry():
+    found = analyze(
+        driven.amplified(np.random.default_rng(0), 200_000, 2), 0.1, dt=0.1, exponents=False
+    )
     assert found["p_value"] < 0.05 < found["filter_p_value"]
     assert found["filter_response_time"] == pytest.approx(0.2, rel=0.1)
     assert f"{float(found['filter_response_time']):.3g} would explain the asym" in found.summary
+    assert "in the 65,536 samples that were checked" in found.summary
 
 
 def test_analyze_allows_for_a_known_filter(amplified):
