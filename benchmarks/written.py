@@ -1,7 +1,8 @@
 """Speed of a written model: a cubic gyrator with two noises, and four Euler steps to a sample.
 
 On one thread, the contenders take turns and the best round of each counts. Only ours detects and
-reduces events, and finds moments and the entropy rate. Then whole scans are timed on real workers.
+reduces events, and finds moments and the entropy rate, and checks its step.
+That check is also timed against the simulation. Then whole scans are timed on real workers.
 """
 
 import contextlib
@@ -21,8 +22,11 @@ import numpy as np
 import pyito
 
 from benchmarks.figures import best, report, scan_seconds
+from gyrescan.kernels.generated.audit import Auditor
+from gyrescan.kernels.generated.estimates import PathTotals
+from gyrescan.kernels.generated.run import simulate
 from tests.processes import GYRESCAN, Service, environment
-from tests.written import results, scan, schedule
+from tests.written import TRAP, results, scan, schedule
 
 ROUNDS = 15
 H, SUBSTEPS = 0.0025, 4
@@ -137,6 +141,29 @@ def on_one_core():
         report(f"steps a second against {name}", each / own, target, f"{own:.2f}, {each:.1f} ns")
 
 
+def the_check_of_the_step():
+    """For a point of one replica. A longer one's share is no larger."""
+    for name, model, point, substeps in (
+        ("a cubic gyrator", MODEL, POINT, SUBSTEPS),
+        ("a linear trap", TRAP, {"k": 1, "s": 1}, 1),
+    ):
+        options = {"step": H * SUBSTEPS, "substeps": substeps, **BINS}
+        plan = schedule(model, schedule(model, 1, **options).replica_time, **options)
+        seed, simulating, checking = np.random.SeedSequence(0), np.inf, np.inf
+        for _ in range(5):
+            tally, start = PathTotals(plan), time.process_time()
+            outcome = simulate(plan, point, plan.time, seed)
+            tally.add(outcome.packed())
+            between = time.process_time()
+            tally.results(Auditor(plan, point, outcome.states, seed))
+            simulating = min(simulating, between - start)
+            checking = min(checking, time.process_time() - between)
+        details = f"{simulating:.2f} s and {checking:.3f} s"
+        report(
+            f"time with the check, for {name}", 1 + checking / simulating, "at most 1.15x", details
+        )
+
+
 def on_workers(folder):
     with Service(folder / "1", "--workers", 1) as one, Service(folder / "2", "--workers", 2) as two:
         for service in (one, two):
@@ -173,6 +200,7 @@ def from_the_command_line(folder):
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore"):
         on_one_core()
+    the_check_of_the_step()
     with tempfile.TemporaryDirectory() as scratch:
         on_workers(Path(scratch))
         from_the_command_line(Path(scratch))

@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
 import difflib
+import unicodedata
 from collections.abc import Collection, Iterable
 from typing import NamedTuple, Self
 
@@ -61,8 +62,33 @@ class LeaseLostError(BusyError):
     """This process held the scan, and no longer does."""
 
 
+# Greek and Cyrillic letters that most fonts draw as Latin or Greek ones.
+_HOMOGLYPHS = str.maketrans(
+    "\u0391\u0392\u0395\u0396\u0397\u0399\u039a\u039c\u039d\u039f\u03a1\u03a4\u03a5\u03a7"
+    "\u03bf\u03bd\u0410\u0412\u0415\u041a\u041c\u041d\u041e\u0420\u0421\u0422\u0425"
+    "\u0430\u0435\u043e\u0440\u0441\u0443\u0445\u0413\u041f\u0424\u0444",
+    "ABEZHIKMNOPTYXovABEKMHOPCTXaeopcyxΓΠΦφ",
+)
+
+
+def _looks(name: str) -> str:
+    return unicodedata.normalize("NFKC", name[:60]).translate(_HOMOGLYPHS)
+
+
+def differing_letters(name: str, other: str) -> str:
+    """A clause that tells two names apart, if they only look the same."""
+    pairs = [pair for pair in zip(name, other, strict=False) if pair[0] != pair[1]]
+    if not pairs or _looks(name) != _looks(other):
+        return ""
+    first, second = (f"U+{ord(c):04X} {unicodedata.name(c, '').lower()}" for c in pairs[0])
+    return f" They look alike, but the letters differ: {first}, and {second}."
+
+
 def nearest(name: str, known: Collection[str]) -> str | None:
     """The one of ``known`` that ``name`` may be a slip for."""
+    looks = _looks(name)
+    if alike := next((option for option in known if _looks(option) == looks), None):
+        return alike
     lowered = {option.lower(): option for option in known if len(option) <= 60}
     close = difflib.get_close_matches(name[:60].lower(), lowered, n=1)
     return lowered[close[0]] if close else None
@@ -71,8 +97,12 @@ def nearest(name: str, known: Collection[str]) -> str | None:
 def unknown(kind: str, name: str, known: Collection[str]) -> str:
     """Say that ``name`` is none of ``known``, and suggest the nearest."""
     close = nearest(name, known)
-    mend = f"did you mean {close!r}?" if close else f"use one of {', '.join(known)[:2000]}"
+    mend = suggestion(name, close) if close else f"use one of {', '.join(known)[:2000]}"
     return f"unknown {kind} {name[:60]!r}; {mend}"
+
+
+def suggestion(name: str, close: str) -> str:
+    return f"did you mean {close!r}?{differing_letters(name, close)}"
 
 
 def printable(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gyrescan.kernels.generated.audit import Auditor
 from gyrescan.kernels.generated.estimates import PathTotals
 from gyrescan.kernels.generated.run import simulate
 from gyrescan.kernels.generated.schedule import Schedule
@@ -34,8 +35,10 @@ def schedule(model, time, step, *, method="heun", substeps=1, burn_in=None, **bi
 
 def results(plan, point, seed=0):
     tally = PathTotals(plan)
-    tally.add(simulate(plan, point, plan.time, np.random.SeedSequence(seed)).packed())
-    return ({} if tally.flags else tally.results()) | {"flags": tally.flags}
+    outcome = simulate(plan, point, plan.time, np.random.SeedSequence(seed))
+    tally.add(outcome.packed())
+    auditor = Auditor(plan, point, outcome.states, np.random.SeedSequence([seed, 1]))
+    return ({} if tally.flags else tally.results(auditor)) | {"flags": tally.flags}
 
 
 def measured(model, point, time, step, seed=0, **options):

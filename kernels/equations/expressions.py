@@ -6,6 +6,7 @@ a stored result, and all work is linear in the size of the graph.
 """
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -112,12 +113,20 @@ def fold(
     visit: Callable[[Expression, list[Value]], Value],
     enters: Callable[[Expression], bool] = lambda each: True,
 ) -> list[Value]:
-    """Give each part the value that ``visit`` makes of it and of its arguments' values."""
+    """Give each part the value that ``visit`` makes of it and of its arguments' values.
+
+    A value is dropped after its last use. Otherwise the texts of a long chain's parts would take
+    memory as the square of its length.
+    """
+    inputs = {each: each.arguments if enters(each) else () for each in ordered(roots, enters)}
+    uses = Counter([*roots, *(part for parts in inputs.values() for part in parts)])
     values: dict[Expression, Value] = {}
-    for each in ordered(roots, enters):
-        values[each] = visit(
-            each, [values[part] for part in each.arguments] if enters(each) else []
-        )
+    for each, parts in inputs.items():
+        values[each] = visit(each, [values[part] for part in parts])
+        for part in parts:
+            uses[part] -= 1
+            if not uses[part]:
+                del values[part]
     return [values[root] for root in roots]
 
 

@@ -139,8 +139,19 @@ def squared(x: Expression) -> Expression:
     return fold([x], visit, enters)[0]
 
 
+def applies(roots: Sequence[Expression], *functions: str) -> bool:
+    """Whether any of the ``functions`` is taken of something that varies."""
+    return any(each.varies and each.operation in functions for each in ordered(roots))
+
+
+def is_polynomial(x: Expression) -> bool:
+    parts = (each for each in ordered([x], lambda each: each.varies) if each.varies)
+    return all(each.operation in ("+", "-", "*", "negative", "variable") for each in parts)
+
+
 def jumps(roots: Sequence[Expression]) -> bool:
-    return any(each.varies and each.operation in ("sign", "step") for each in ordered(roots))
+    """As far as the spelling shows. Only a measurement finds the jump of ``x/abs(x)``."""
+    return applies(roots, "sign", "step")
 
 
 def simplified(roots: Sequence[Expression]) -> list[Expression]:

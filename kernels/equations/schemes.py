@@ -18,7 +18,7 @@ from gyrescan.kernels.equations.expressions import (
     total,
     variable,
 )
-from gyrescan.kernels.equations.operations import cost, simplified, step, where
+from gyrescan.kernels.equations.operations import cost, jumps, simplified, step, where
 from gyrescan.kernels.equations.system import System, Vector
 
 # No name of a user's holds a space.
@@ -50,6 +50,10 @@ class Program:
     def counts_work(self) -> bool:
         """Whether `ENTROPY` is all that was produced, and not a sum of the rate at each sample."""
         return ENTROPY in self.each_step
+
+    @property
+    def counts_entropy(self) -> bool:
+        return self.counts_work or ENTROPY in self.each_sample
 
     @cached_property
     def roots(self) -> list[Expression]:
@@ -91,8 +95,12 @@ class Scheme(NamedTuple):
 SCHEMES = {"euler": Scheme(_euler, 1), "heun": Scheme(_heun, 2)}
 
 
-def program(system: System, method: str, *, variables: bool = False) -> Program:
-    """With ``variables``, they are recorded after the signal."""
+def program(system: System, method: str, *, variables: bool = False, work: bool = False) -> Program:
+    """With ``variables``, they are recorded after the signal.
+
+    With ``work``, the entropy is the work along the path, even where the formula for its rate
+    seems to hold. Without, it is left out if the noise is written with a jump.
+    """
     x, seen = system.x, clipped(system, system.x)
     normals = [Expression("noise", label=str(k)) for k in range(system.noise_count)]
     kicked = []
@@ -106,10 +114,10 @@ def program(system: System, method: str, *, variables: bool = False) -> Program:
     each_step = dict(zip(x, after, strict=True))
     each_sample = {SUM: SUM + (signal - ORIGIN)}
     each_sample[SQUARES] = SQUARES + (signal - ORIGIN) * (signal - ORIGIN)
-    if laws := system.thermodynamics:
+    if (work or not any(map(jumps, system.B))) and (laws := system.thermodynamics):
         pushes = zip(free, clipped(system, free), strict=True)
         each_step[CONTACT] = CONTACT + total(Expression("abs", a - b) for a, b in pushes if a != b)
-        if laws.rate is None:
+        if work or laws.rate is None:
             each_step |= _work(system, laws.force, seen, clipped(system, after))
         else:
             each_sample[ENTROPY] = ENTROPY + at(system, [laws.rate], seen)[0]

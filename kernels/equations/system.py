@@ -14,7 +14,14 @@ from gyrescan.kernels.equations.expressions import (
     total,
     variable,
 )
-from gyrescan.kernels.equations.operations import derivatives, jumps, simplified, squared, where
+from gyrescan.kernels.equations.operations import (
+    applies,
+    derivatives,
+    jumps,
+    simplified,
+    squared,
+    where,
+)
 
 Vector = list[Expression]
 
@@ -30,10 +37,11 @@ class Bounds(NamedTuple):
 class Thermodynamics(NamedTuple):
     """With D = B Bᵀ/2 and G_i = F_i - Σ_j ∂_j D_ij."""
 
+    G: Vector
     force: Vector
     """D⁻¹ G, whose Stratonovich integral along a path is the entropy produced."""
     rate: Expression | None
-    """Gᵀ D⁻¹ G + div G, which has the entropy rate as its mean. None if G jumps."""
+    """Gᵀ D⁻¹ G + div G, whose mean is the entropy rate. None if G is written with a jump."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,8 @@ class System:
     signal: Expression
     start: Vector
     bounds: Sequence[Bounds]
+    stratonovich: bool = False
+    """Whether F holds a correction, which needs the slopes of the noise."""
 
     @property
     def x(self) -> Vector:
@@ -53,6 +63,22 @@ class System:
     @property
     def noise_count(self) -> int:
         return len(self.B[0])
+
+    @property
+    def additive(self) -> bool:
+        return not any(b.varies for row in self.B for b in row)
+
+    @property
+    def noiseless(self) -> list[str]:
+        return [name for name, row in zip(self.names, self.B, strict=True) if {*row} <= {ZERO}]
+
+    @property
+    def may_wind(self) -> bool:
+        """Whether a variable could be an angle: it is unbounded, and something may repeat in it."""
+        coefficients = [*self.F, *(b for row in self.B for b in row)]
+        repeats = applies([*coefficients, self.signal], "sin", "cos", "tan")
+        uniform = not any(each.varies for each in coefficients)
+        return (repeats or uniform) and not all(map(any, self.bounds))
 
     def simplified(self) -> Self:
         n, m = len(self.names), self.noise_count
@@ -69,13 +95,13 @@ class System:
             for i in range(len(F)):
                 pairs = zip(self.B[j], slopes[i * m : (i + 1) * m], strict=True)
                 F[i] += HALF * (HALF * own if i == j else total(b * slope for b, slope in pairs))
-        return replace(self, F=F).simplified()
+        return replace(self, F=F, stratonovich=True).simplified()
 
     @cached_property
     def thermodynamics(self) -> Thermodynamics | None:
-        """None where D is singular whatever the parameters, or jumps."""
+        """None where D is singular whatever the parameters."""
         x, B = self.x, self.B
-        if self.noise_count < len(x) or any(jumps(row) or {*row} == {ZERO} for row in B):
+        if self.noise_count < len(x) or self.noiseless:
             return None
         D = [[ZERO] * len(x) for _ in x]
         for i, row in enumerate(B):
@@ -87,10 +113,10 @@ class System:
             G = [g - slope for g, slope in zip(G, derivatives(column, x_j), strict=True)]
         force = _solve(D, G)
         if jumps(G):  # div G would hold a delta function
-            return Thermodynamics(force, None)
+            return Thermodynamics(G, force, None)
         divergence = total(derivatives([g], x_i)[0] for g, x_i in zip(G, x, strict=True))
         return Thermodynamics(
-            force, total(g * f for g, f in zip(G, force, strict=True)) + divergence
+            G, force, total(g * f for g, f in zip(G, force, strict=True)) + divergence
         )
 
 

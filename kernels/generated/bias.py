@@ -1,4 +1,7 @@
-"""How much the step biases a simulation, roughly, from the slopes of its equations."""
+"""How much the step may bias a simulation, roughly, from the slopes of its equations.
+
+This serves where `gyrescan.kernels.generated.halving` has too few samples or events to tell.
+"""
 
 import math
 from collections.abc import Mapping

@@ -15,6 +15,7 @@ from gyrescan.kernels.catalogue.entry import enter_even_event, has_room
 from gyrescan.kernels.catalogue.layout import no_catalogue
 from gyrescan.kernels.compiled.compilation import inlined, kernel
 from gyrescan.kernels.events.binning import (
+    AVERAGED,
     CENSORED,
     LONGER,
     TIME,
@@ -81,6 +82,11 @@ class Detector:
     def restore(self, state: Arrays) -> None:
         self._seen = int(state[0])
         overwrite(self._changing, state[1:])
+
+    @property
+    def path_moments(self) -> Floats:
+        """The count of events and their M_0 to M_3, by threshold, duration bin, kind and path."""
+        return np.moveaxis(self._batches[..., :AVERAGED], 1, -1)
 
     def add(self, history: Floats, row: int, above: NDArray[np.uint16]) -> None:
         """The new samples start at this row of ``history``, a ring that holds any binned event."""

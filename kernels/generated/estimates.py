@@ -7,13 +7,16 @@ from gyrescan.kernels.events.binning import empty_sums
 from gyrescan.kernels.events.peak import peak
 from gyrescan.kernels.events.statistics import event_statistics, standard_error
 from gyrescan.kernels.events.variables import SIZE_BINS
+from gyrescan.kernels.generated.audit import Audit, Auditor, Findings
 from gyrescan.kernels.generated.bias import Bias, matters
+from gyrescan.kernels.generated.halving import Measured
 from gyrescan.kernels.generated.run import ReplicaOutcome
 from gyrescan.kernels.generated.schedule import SIZE_EDGES, Schedule
 from gyrescan.kernels.generated.variables import Flag
 
 _DRIFT = 5  # errors between the halves of the paths, beyond which they are not alike
 _MEMORIES = 3  # correlation times that a burn-in must last
+_JUMP_BIAS = 3  # times what the slopes foresee, as found at jumps of the noise with exact answers
 
 
 class PathTotals:
@@ -21,7 +24,8 @@ class PathTotals:
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._binning = schedule, schedule.binning
-        self._has_entropy = schedule.system.thermodynamics is not None
+        self._has_entropy = schedule.program.counts_entropy
+        self._touched_bound = False
         self._sums = np.array([empty_sums(self._binning)] * len(schedule.thresholds))
         self._total, self._products = np.zeros(6), np.zeros((6, 6))
         self._origin: float | None = None
@@ -40,7 +44,8 @@ class PathTotals:
         squares = [
             q + shift * (2 * s + shift * n / 2) for s, q in zip(sums[:2], sums[2:], strict=True)
         ]
-        self._has_entropy &= bool((abs(rate) < 1e100).all() and not contact.any())
+        self._touched_bound |= bool(contact.any())
+        self._has_entropy &= bool((abs(rate) < 1e100).all()) and not self._touched_bound
         z = np.array([n, *linear, *squares, n * rate if self._has_entropy else 0 * n])
         self._total += z.sum(axis=1)
         self._products += (z[:, None] * z).sum(axis=2)
@@ -49,16 +54,18 @@ class PathTotals:
         self._bias = Bias(*np.fmax(self._bias, outcome.bias))
 
     @np.errstate(all="ignore")
-    def results(self) -> dict[str, Floats]:
+    def results(self, auditor: Auditor) -> dict[str, Floats]:
         """All variables, of which those of events have a row for each threshold. Sets `flags`."""
         rows = [_with_merged_sizes(event_statistics(sums, self._binning)) for sums in self._sums]
         found = peak(rows[0])
         self.flags |= (
             Flag.PEAK_AT_EDGE * found.at_edge | Flag.FEW_EVENTS * np.isnan(found.skewness).item()
         )
-        if matters(self._bias.skewness(found.duration), found.skewness_error):
-            self.flags |= Flag.COARSE_STEP
-        rate, rate_error = self._mean(0, 0, 0, 0, 1) if self._has_entropy else (np.nan, np.nan)
+        counted = Measured(*self._mean(0, 0, 0, 0, 1)) if self._has_entropy else Measured()
+        at_peak = rows[0]["skewness_of_mean"] == found.skewness
+        peak_bin = int(at_peak.argmax()) if at_peak.any() else None
+        audit = auditor.audit(Findings(counted, self._touched_bound, peak_bin))
+        rate, rate_error = audit.entropy_rate
         summary = self._moments() | {
             "peak_skewness": (found.skewness, found.skewness_error),
             "peak_duration": (found.duration, found.duration_error),
@@ -68,11 +75,39 @@ class PathTotals:
                 np.hypot(rate * found.duration_error, rate_error * found.duration),
             ),
         }
-        return {name: np.array([row[name] for row in rows]) for name in rows[0]} | {
-            name + suffix: np.array(value)
-            for name, pair in summary.items()
-            for suffix, value in zip(("", "_error"), pair, strict=True)
+        self.flags |= audit.flags | Flag.COARSE_STEP * self._too_coarse(summary, audit)
+        summary |= {f"{name}_bias": bias for name, bias in audit.biases.items()}
+        events = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        return (
+            events
+            | {"entropy_obstacle": np.array(audit.obstacle)}
+            | {
+                name + suffix: np.array(value)
+                for name, pair in summary.items()
+                for suffix, value in zip(("", "_error"), pair, strict=True)
+            }
+        )
+
+    def _too_coarse(self, summary: dict[str, tuple[float, float]], audit: Audit) -> bool:
+        """Where a measurement is too noisy to tell, the slopes of the equations decide."""
+        variance, biases = summary["signal_variance"][0], audit.biases
+        scales = {
+            "signal_mean": np.sqrt(variance),
+            "signal_variance": variance,
+            "entropy_rate": max(abs(summary["entropy_rate"][0]), 100 * summary["entropy_rate"][1]),
+            "peak_skewness": 1,
         }
+        foreseen = {
+            "signal_variance": self._bias.variance * (_JUMP_BIAS if audit.noise_jumps else 1),
+            "peak_skewness": self._bias.skewness(summary["peak_duration"][0]),
+        }
+        for name, scale in scales.items():
+            bias, doubt, error = abs(np.array([*biases[name], summary[name][1]]) / scale)
+            shown = biases[name].significant and matters(bias, error)
+            ruled_out = np.isfinite(bias + doubt) and not matters(bias + 2 * doubt, error)
+            if shown or (matters(foreseen.get(name, 0), error) and not ruled_out):
+                return True
+        return False
 
     def _moments(self) -> dict[str, tuple[float, float]]:
         mean, mean_error = self._mean(1, 1, 0, 0, 0)
@@ -85,8 +120,6 @@ class PathTotals:
             for (change, error), scale in zip(changes, (variance**0.5, variance), strict=True)
         ):
             self.flags |= Flag.NOT_STATIONARY
-        if matters(self._bias.variance, variance_error / variance):
-            self.flags |= Flag.COARSE_STEP
         return {
             "signal_mean": (mean + (self._origin or 0), mean_error),
             "signal_variance": (variance, variance_error),

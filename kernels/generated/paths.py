@@ -97,7 +97,7 @@ class Paths:
         while samples > 0:
             keep_going()
             count = min(self._block, samples, len(self.outputs) - self._row)
-            before = [each.copy() for each in self._changing]
+            before = [each.copy() for each in self._changing if self._diagnose]
             self._advance(count, self._substeps)
             if breakdown := self._breakdown():
                 if not self._diagnose:
@@ -107,6 +107,10 @@ class Paths:
             row, self.taken = self._row, self.taken + count
             samples -= count
             yield row, self._above[:count]
+
+    def take_noise(self, normals: NDArray[np.float32], row: int) -> None:
+        """Go on with the caller's numbers from this ``row``, which lies beyond `noise_rows`."""
+        self._noise, self._cursor[0] = normals, row
 
     def _advance(self, samples: int, substeps: int) -> None:
         random = self._streams, self._noise, self._cursor

@@ -31,6 +31,8 @@ class ReplicaOutcome(NamedTuple):
     then of its square, its entropy per unit time, and its contact with bounds."""
     sums: Floats
     """Of the events, with a row for each threshold."""
+    states: Floats = np.empty(0)
+    """Some that its paths went through, with a row for each variable. They are not stored."""
 
     def packed(self) -> Floats:
         return np.concatenate([[self.failure, *self.bias], self.paths.ravel(), self.sums.ravel()])
@@ -76,7 +78,7 @@ def simulate(
         return ReplicaOutcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
     noted = np.hstack([*states[0], *states[1]])
     bias = step_bias(system, point, noted, schedule.method, step / schedule.substeps)
-    return ReplicaOutcome(Flag(0), bias, rows, detector.sums)
+    return ReplicaOutcome(Flag(0), bias, rows, detector.sums, noted)
 
 
 def _observe(

@@ -23,6 +23,9 @@ _EVENTS = 40  # operations for each threshold in a sample
 _SET_UP_SECONDS = 6e-3
 _REPLICA_SECONDS = 0.5
 
+_CHECKED_SHARE = 1 / 40  # of the time is run again at both steps, which costs three times that
+_FEWEST_CHECKED = 32
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -72,6 +75,16 @@ class Schedule:
     def window(self, time: float) -> int:
         """The samples in each path of a replica of this length, in two equal halves."""
         return 2 * max(round(time / (2 * PATHS * self.step)), 1)
+
+    @property
+    def check_samples(self) -> int:
+        """In each path of the check of the step. One task runs it, so its length has a limit."""
+        time = min(_CHECKED_SHARE * self.time, self.replica_time / 2)
+        return max(self.window(time), _FEWEST_CHECKED)
+
+    @property
+    def check_seconds(self) -> float:
+        return 3 * PATHS * self.check_samples * self._sample_seconds
 
     def seconds(self, time: float) -> float:
         simulated = time + PATHS * (self.burn_in + self.longest)

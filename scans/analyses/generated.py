@@ -1,17 +1,18 @@
 """The ``excursions`` block of a written model. All of a point's thresholds share its paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
-from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES, Flag
+from gyrescan.kernels.generated.variables import BIAS_VARIABLES, SUMMARY_VARIABLES, Flag
 from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
 from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting_seconds
+from gyrescan.scans.analyses.obstacles import OBSTACLE, obstacles_foreseen, obstacles_met
 from gyrescan.scans.analyses.replicated import KeepGoing, Replicated, require_replicas
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.errors import InputError
@@ -21,6 +22,7 @@ from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Variable, variable
 
 SUMMARY = [variable(name, long_name) for name, long_name in SUMMARY_VARIABLES.items()]
+BIASES = [variable(name, long_name) for name, long_name in BIAS_VARIABLES.items()]
 BURN_IN = variable("burn_in", "time that each path was given to settle")
 FLAGS = variable(
     "warning_flags",
@@ -56,6 +58,11 @@ WARNINGS = {
         "have too few events in every bin for a peak skewness. Compare the first of "
         "excursions.thresholds with signal_mean, or raise excursions.time"
     ),
+    Flag.STEEP_NOISE: (
+        "have a Stratonovich noise that jumps, or is too steep for the step, so they miss the "
+        "drift that it causes. Give a jump a width, as with tanh(x/w), and raise "
+        "excursions.substeps until a step moves x by less than w"
+    ),
 }
 FEW_SAMPLES = (
     "The step is too coarse for the shortest bin, whose events have under four samples. "
@@ -84,7 +91,7 @@ class EnsembleAnalysis(EventAnalysis):
         )
 
     def variables(self) -> list[Variable]:
-        return [*self.summary, *self._event_variables({}, {})]
+        return [*self.summary, *self._event_variables({}, {}), *BIASES, OBSTACLE]
 
     def assess(self, pilot: Points) -> Assessment:
         try:
@@ -95,12 +102,12 @@ class EnsembleAnalysis(EventAnalysis):
                 "is too far from the other times; rescale them", "excursions.step"
             ) from None
         coarse = [FEW_SAMPLES] if self.schedule.step > self.edges[0] / 4 else []
-        fitting = len(self.thresholds) * fitting_seconds(self.block)
-        return Assessment(
-            seconds + fitting, each.remainder_seconds + fitting, stored, frozenset(coarse)
-        )
+        once = len(self.thresholds) * fitting_seconds(self.block) + self.schedule.check_seconds
+        warnings = frozenset([*coarse, *obstacles_foreseen(self.schedule.system, pilot)])
+        return Assessment(seconds + once, each.remainder_seconds + once, stored, warnings)
 
     def compute(self, batch: Batch) -> Columns:
+        from gyrescan.kernels.generated.audit import Auditor
         from gyrescan.kernels.generated.estimates import PathTotals
 
         assert batch.replicas
@@ -118,7 +125,13 @@ class EnsembleAnalysis(EventAnalysis):
             if tally.flags:
                 status[row] = Status.FAILED
             else:
-                for name, values in (tally.results() | sample.exponents(batch.keep_going)).items():
+                # The replicas' seeds have 0 in the place of this 1.
+                seed = np.random.SeedSequence(self.block.seed, spawn_key=(ensemble.point, 1, 0))
+                auditor = Auditor(
+                    self.schedule, ensemble.parameters, ensemble.states, seed, batch.keep_going
+                )
+                found = tally.results(auditor) | sample.exponents(batch.keep_going)
+                for name, values in found.items():
                     columns[name][row] = values
             columns[FLAGS.name][row] = tally.flags
         batch.warnings |= self.warnings(columns)
@@ -126,9 +139,14 @@ class EnsembleAnalysis(EventAnalysis):
 
     def warnings(self, stored: Columns) -> set[str]:
         raised = Flag(int(np.bitwise_or.reduce(stored[FLAGS.name])))
-        return exponent_warnings(stored, self.thresholds) | {
+        flagged = [
             f"Some points {WARNINGS[f]}. Their warning_flags include {f.value}." for f in raised
-        }
+        ]
+        return (
+            exponent_warnings(stored, self.thresholds)
+            | {*flagged}
+            | obstacles_met(self.schedule.system, stored)
+        )
 
     def compute_replica(self, batch: Batch, threshold: int, replica: int) -> Floats:
         return self._ensemble(batch, 0).replica(replica, batch.keep_going)
@@ -142,6 +160,8 @@ class EnsembleAnalysis(EventAnalysis):
 class Ensemble(Replicated):
     analysis: EnsembleAnalysis
     parameters: dict[str, float]
+    states: Floats = field(default_factory=lambda: np.empty(0))
+    """Those that the paths went through in the last part that was simulated here."""
 
     @property
     def replica_time(self) -> float:
@@ -164,4 +184,6 @@ class Ensemble(Replicated):
         from gyrescan.kernels.generated.run import simulate
 
         schedule = self.analysis.schedule
-        return simulate(schedule, self.parameters, time, seed, keep_going, catalogues).packed()
+        outcome = simulate(schedule, self.parameters, time, seed, keep_going, catalogues)
+        self.states = outcome.states
+        return outcome.packed()

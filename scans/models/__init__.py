@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
@@ -39,10 +40,11 @@ def model_of(model: str | Definition | Mapping[str, Any]) -> Model:
             raise InputError.of(
                 m._replace(field=f"model.{m.field}") for m in error.mistakes
             ) from None
+    if isinstance(model, str) and model in library.NAMES:
+        model = library.entry(model).definition
     if isinstance(model, Definition):
-        return model.model
-    if model in library.NAMES:
-        return library.entry(model).definition.model
+        listed = model.name in library.NAMES and model is library.entry(model.name).definition
+        return replace(model.model, from_library=True) if listed else model.model
     if str(model) not in MODELS:
         raise InputError(unknown("model", str(model), [*MODELS, *library.NAMES]), "model")
     return MODELS[model]

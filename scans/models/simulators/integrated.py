@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.random import SeedSequence
 
 from gyrescan.kernels.equations.schemes import Program, at, clipped, program
@@ -47,9 +48,11 @@ class Integrated(Simulator):
     def path(
         self, point: Point, stepping: Stepping, samples: int, seed: SeedSequence
     ) -> dict[str, Any]:
+        from gyrescan.kernels.generated.audit import Auditor
         from gyrescan.kernels.generated.bias import matters
         from gyrescan.kernels.generated.paths import Breakdown
         from gyrescan.kernels.generated.run import one_path
+        from gyrescan.kernels.generated.schedule import PATHS, Schedule
 
         (step, method, substeps, burn_in), names = stepping, self.system.names
         check_size(burn_in / step, "burn_in", "use a longer step or a shorter one")
@@ -64,7 +67,11 @@ class Integrated(Simulator):
             raise InputError(
                 f"{name} {problem}; change them, or use more substeps", "parameters"
             ) from None
-        if matters(bias.variance):
+        unused = np.zeros(1), np.array([step, 2 * step]), 1  # bins, since no event is counted
+        schedule = Schedule(self.system, method, step, substeps, *unused, PATHS * samples * step, 0)
+        states = rows[1:, np.linspace(0, samples - 1, 8 * PATHS).astype(int)]
+        auditor = Auditor(schedule, point, states, SeedSequence(seed.entropy, spawn_key=(PATHS,)))
+        if matters(bias.variance) or auditor.moves_moments(float(rows[0].var())):
             warnings.warn("the step is too coarse for this model; use more substeps", stacklevel=3)
         return {name: ("time", row) for name, row in zip([self.signal, *names], rows, strict=True)}
 
@@ -80,7 +87,9 @@ class Integrated(Simulator):
 
         step, method, substeps, burn_in = stepping
         schedule = step, substeps, math.ceil(burn_in / step), samples
-        found = record(self.system, self._program(method), point, *schedule, seed, keep_going)
+        found = record(
+            self.system, self._program(method), method, point, *schedule, seed, keep_going
+        )
         return Simulated(found[0], {"entropy_rate": found[1]}) if found else None
 
     def record_seconds(self, method: str, samples: float, steps: float) -> float:

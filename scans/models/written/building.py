@@ -11,9 +11,16 @@ from gyrescan.kernels.equations.operations import FUNCTIONS, jumps
 from gyrescan.kernels.equations.schemes import program
 from gyrescan.kernels.equations.system import Bounds, System
 from gyrescan.kernels.events.variables import EVENT_VARIABLES
-from gyrescan.kernels.generated.variables import SUMMARY_VARIABLES
+from gyrescan.kernels.generated.variables import BIAS_VARIABLES, SUMMARY_VARIABLES
 from gyrescan.kernels.status import Status, Statuses
-from gyrescan.scans.errors import InputError, Mistake, nearest, unknown
+from gyrescan.scans.errors import (
+    InputError,
+    Mistake,
+    differing_letters,
+    nearest,
+    suggestion,
+    unknown,
+)
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.simulators.integrated import Integrated
@@ -28,13 +35,16 @@ MOST_OPERATIONS = 12_000
 
 RESERVED = {
     *SUMMARY_VARIABLES,
+    *BIAS_VARIABLES,
     *EVENT_VARIABLES,
     *EXPONENT_VARIABLES,
     *("status", "warning_flags", "burn_in", "excursion_time_unit", "threshold_unit"),
     *("scan", "point", "round", "threshold", "duration_bin", "duration_edge", "event_phase"),
-    *("size_bin", "size_edge"),
+    *("size_bin", "size_edge", "entropy_obstacle"),
 }
 """The names in a dataset, which no parameter can have."""
+
+_VARIABLE = "is a variable; its first value belongs in model.start"
 
 Constant = float | str
 
@@ -42,6 +52,8 @@ Constant = float | str
 @dataclass(frozen=True)
 class WrittenModel(Model):
     read: Equations = field(default_factory=Equations)
+    from_library: bool = False
+    """Then a name that does not fit is a slip among the parameters, and not in the equations."""
 
     @property
     def understood(self) -> str:
@@ -50,21 +62,33 @@ class WrittenModel(Model):
     def name_mistakes(self, given: Collection[str], where: str) -> list[Mistake]:
         """Any slip in the equations makes a new parameter, so say where each missing one stands."""
         strange = [str(name) for name in given if name not in self.parameters][:100]
+        if self.from_library:
+            variables = [name for name in strange if name in self.read.changes]
+            others = [name for name in given if name not in variables]
+            misplaced = [Mistake(f"{where}.{name}", _VARIABLE) for name in variables]
+            return misplaced + super().name_mistakes(others, where)
         known = [*strange, *self.parameters, *self.read.changes, *self.read.named, *FUNCTIONS, "pi"]
         mistakes, explained = [], set()
         for name, (source, token) in self.read.parameters.items():
             if name not in given:
                 close = nearest(name, [each for each in known if each != name])
                 explained.add(close)
-                mend = f"did you mean {close!r}? Or else give" if close else "give"
+                mend = f"{suggestion(name, close)} Or else give" if close else "give"
                 problem = f"{name} has no value; {mend} it one under {where}"
+                if close in strange:  # the slip may be in either place
+                    problem = (
+                        f"{name} has no value, and the equations have no {close!r}, which {where} "
+                        f"gives; spell them the same.{differing_letters(name, close)}"
+                    )
                 if name == "t":
                     problem += ", since equations cannot depend on time"
                 mistakes += source.error(token.start_pos, problem).mistakes
         for name in strange:
             problem = f"the equations have no parameter {name[:60]!r}; remove it"
             if name in self.read.changes:
-                problem = "is a variable; its first value belongs in model.start"
+                problem = _VARIABLE
+            elif (close := nearest(name, self.parameters)) and differing_letters(name, close):
+                problem += f", or write {close!r}.{differing_letters(name, close)}"
             if name not in explained:
                 mistakes.append(Mistake(f"{where}.{name[:60]}", problem))
         return mistakes
@@ -78,7 +102,7 @@ def build(
     signal: str | None = None,
     name: str = "written",
     description: str = "",
-) -> Model:
+) -> WrittenModel:
     try:
         with at_most(MOST_EXPRESSIONS):
             read = Equations.read(FieldText(equations, "equations"))
@@ -129,7 +153,7 @@ def _system(
     measured = read.expression(FieldText(signal or names[0], "signal"))
     if not measured.varies:
         close = nearest(signal or "", [*names, *read.named])
-        mend = f"did you mean {close!r}?" if close else f"use one of {', '.join(names)}"
+        mend = suggestion(signal or "", close) if close else f"use one of {', '.join(names)}"
         raise InputError(f"line 1, column 1: this depends on no variable; {mend}", "signal")
 
     def constant(value: Constant, where: str) -> Expression:

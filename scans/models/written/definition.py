@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
 from gyrescan.scans.errors import Mistake
-from gyrescan.scans.models.model import Model
 from gyrescan.scans.validation import Block, FewKeys, Number, rule
+
+if TYPE_CHECKING:
+    from gyrescan.scans.models.written.building import WrittenModel
 
 Constant = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[str, Field(max_length=1000), Tag("<text>")],
@@ -43,7 +45,7 @@ class Definition(Block):
         yield from ()
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> "WrittenModel":
         from gyrescan.scans.models.written.building import build  # which loads the parser
 
         return build(**self.model_dump(exclude_none=True))

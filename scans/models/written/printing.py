@@ -24,7 +24,7 @@ class _Text(NamedTuple):
 
 
 def written(expression: Expression) -> str:
-    return _text(expression).text
+    return _texts([expression])[0].text
 
 
 def understood(read: Equations, system: System, calculus: str) -> str:
@@ -69,8 +69,9 @@ def symbol(name: str) -> str:
 
 
 def _terms(terms: Terms) -> str:
+    texts = dict(zip(terms, _texts([*terms.values()]), strict=True))  # they may share a factor
     parts = [
-        {ONE: key, -ONE: f"-{key}"}.get(terms[key]) or f"{_text(terms[key]).inside(_SIGNED)} {key}"
+        {ONE: key, -ONE: f"-{key}"}.get(terms[key]) or f"{texts[key].inside(_SIGNED)} {key}"
         for key in sorted(terms, key=lambda key: key != DT)
     ]
     return parts[0] + "".join(
@@ -78,8 +79,8 @@ def _terms(terms: Terms) -> str:
     )
 
 
-def _text(expression: Expression) -> _Text:
-    return fold([expression], _visit, lambda each: each.operation != "named")[0]
+def _texts(expressions: list[Expression]) -> list[_Text]:
+    return fold(expressions, _visit, lambda each: each.operation != "named")
 
 
 def _visit(each: Expression, parts: list[_Text]) -> _Text:

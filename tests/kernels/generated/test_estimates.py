@@ -56,7 +56,9 @@ def test_the_calculus_decides_the_mean(calculus, rate):
     found = measured(model, {}, 5e4, 0.02, substeps=4)
     assert_within(found, "signal_mean", 1 / rate, 1e-3)
     assert_within(found, "signal_variance", 0.25 / rate**2 / (2 * rate - 0.25), 2e-4)
-    assert_within(found, "entropy_rate", 0, 0.05)  # one variable cannot circulate
+    assert (
+        found["entropy_rate"] == found["entropy_rate_error"] == 0
+    )  # one variable cannot circulate
 
 
 def test_stratonovich_noise_that_turns_a_vector_keeps_its_length():
@@ -74,7 +76,7 @@ def test_abbm_keeps_its_mean_at_its_bound(method, calculus, mean):
     found = measured(ABBM | {"calculus": calculus}, point, 1e5, 0.01, substeps=2, method=method)
     assert_within(found, "signal_mean", mean, 0.006)
     assert_within(found, "signal_variance", mean, 0.025)
-    assert np.isnan(found["entropy_rate"])
+    assert found["entropy_rate"] == 0
 
 
 @pytest.mark.parametrize("limits", [{"min": 0}, {"min": -0.5, "max": "top"}, {"max": 1}])

@@ -1,13 +1,14 @@
 """Written models as scans, on a real cluster."""
 
 import json
+import re
 import shutil
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from gyrescan.kernels.generated.variables import Flag
+from gyrescan.kernels.generated.variables import Flag, Obstacle
 from gyrescan.kernels.status import Status
 from gyrescan.scans import InputError, open_scan, plot_scan, query_scan, run_scan, trajectory
 from gyrescan.scans.analyses import analyses_of
@@ -15,6 +16,7 @@ from gyrescan.scans.models import library
 from gyrescan.scans.models.written.building import RESERVED
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.views.plots.images import render
+from tests.solved import FAMILIES
 from tests.written import GYRATOR, TRAP, scan
 
 PAIR = {"gamma_x": 1, "gamma_y": 1, "u": 0.5, "T_x": 0.2, "T_y": [0.2, 2, 8]}
@@ -125,3 +127,26 @@ def test_a_trajectory_holds_the_variables_and_the_signal():
         trajectory({"k": -5, "s": 1}, model=TRAP, time=100, step=0.01)
     with pytest.warns(UserWarning, match="more substeps"):
         trajectory({"k": 1, "s": 1}, model=TRAP, time=100, step=1)
+
+
+def test_a_trajectory_warns_of_a_drive_that_outruns_its_step():
+    options = {"model": FAMILIES["drive"].model, "time": 200, "step": 0.01}
+    with pytest.warns(UserWarning, match="more substeps"):
+        trajectory({"p": 100}, **options)
+    assert float(trajectory({"p": 100}, **options, substeps=10).x.var()) == pytest.approx(1, 0.2)
+
+
+def test_the_bias_is_stored_and_each_missing_entropy_rate_is_explained(stored):
+    drive = scan(FAMILIES["drive"].model, {"p": [1, 100]}, step=0.01, time=2e4)
+    cause = "entropy_rate is NaN: .* none in the equation of phi"
+    dataset = open_scan(stored(drive))
+    assert re.search(cause, dataset.attrs["warnings"])
+    assert (dataset.warning_flags & Flag.COARSE_STEP).values.tolist() == [0, Flag.COARSE_STEP]
+    corrected = dataset.signal_variance - dataset.signal_variance_bias
+    assert (abs(corrected - [0.75, 1]) < 4 * dataset.signal_variance_error).all()
+
+    walled = GYRATOR | {"bounds": {"x": {"min": "wall"}}}
+    dataset = open_scan(stored(scan(walled, PAIR | {"T_y": 2, "wall": [-100, 0]})))
+    assert dataset.entropy_obstacle.values.tolist() == [Obstacle.NONE, Obstacle.BOUND]
+    assert np.isnan(dataset.entropy_rate.values).tolist() == [False, True]
+    assert "entropy_rate is NaN at some points: a path touched" in dataset.attrs["warnings"]

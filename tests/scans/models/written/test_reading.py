@@ -2,6 +2,7 @@
 
 import builtins
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -121,6 +122,16 @@ def test_a_mistake_has_a_place_and_a_cause(text, message):
             "^model.equations: line 1, column 16: s has no .*'ss'[^\n]*$",
         ),
         (scan({"equations": "dvel = -vek dt + dW"}, {}), "column 9: vek has no value.*'vel'"),
+        (
+            scan("abbm_inertia", {"k": 1, "c": 1, "sigam": 1, "M": 1}),
+            "^parameters.sigam: .*did you mean 'sigma'\\?$",
+        ),
+        (scan("abbm_inertia", {"k": 1, "c": 1, "M": 1}), "^parameters.sigma: is missing"),
+        (scan({"equations": "dx = -\u03bc*x dt"}, {"\u00b5": 1}), "letters differ: .*micro sign"),
+        (scan({"equations": "dx = -\u0441*x dt"}, {"c": 1}), "letters differ: .*cyrillic"),
+        (scan({"equations": "dφ = -ϕ dt + dW"}, {}), "letters differ: .*phi symbol"),
+        (scan({"equations": "dφ = dW", "signal": "ϕ"}, {}), "model.signal: .*letters differ"),
+        (scan({"equations": "dφ = dW", "start": {"ϕ": 1}}, {}), "model.start.*letters differ"),
         (scan({"equations": "dx = sin(t) dt"}, {}), "cannot depend on time"),
         (scan(TRAP, {"k": 1, "s": 1, "x": 0}), "parameters.x: is a variable"),
         (scan(TRAP | {"signal": "X"}), "model.signal: line 1, column 1: .*'x'"),
@@ -153,6 +164,19 @@ def test_long_chains_and_towers_of_names_cost_little():
     assert coefficients(tower) == pytest.approx([0.7])
     assert coefficients("dx = " + "-" * 3000 + "a dt") == [2]
     assert coefficients("dx = 9^(9^(9^9)) dt") == [math.inf]
+
+
+@pytest.mark.parametrize("link", ["-", "k+"])
+def test_memory_grows_only_as_the_length_of_an_expression(link):
+    def peak(characters):
+        tracemalloc.start()
+        model_of({"equations": f"dx = ({link * (characters // len(link))}k)*x dt + dW"})
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    model_of(TRAP)
+    assert peak(2000) < 6.5 * peak(400)
 
 
 _LEAVES = st.sampled_from(["x", "a", "b", "2", "0.5", "1e-3", "pi", "0", "1"])

@@ -1,0 +1,137 @@
+"""The checks of one point's simulation: the bias of its step, and where its entropy rate holds."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.equations import schemes
+from gyrescan.kernels.generated.bias import matters
+from gyrescan.kernels.generated.halving import Halving, Measured, halve
+from gyrescan.kernels.generated.paths import Breakdown, Paths
+from gyrescan.kernels.generated.probes import Probe
+from gyrescan.kernels.generated.schedule import PATHS, Schedule
+from gyrescan.kernels.generated.variables import BIASED, Flag, Obstacle
+
+_WORK_RUN = 4  # times as long as the check, where it must give the entropy rate itself
+
+
+class Audit(NamedTuple):
+    flags: Flag
+    entropy_rate: Measured
+    obstacle: Obstacle
+    biases: dict[str, Measured]
+    noise_jumps: bool = False
+
+
+class Findings(NamedTuple):
+    """What an audit needs to know of the simulation."""
+
+    entropy_rate: Measured
+    touched_bound: bool
+    peak_bin: int | None
+
+
+class Auditor(NamedTuple):
+    schedule: Schedule
+    point: Mapping[str, float]
+    states: Floats
+    """Those that a replica noted, the latest last. If there are none, new paths need a burn-in."""
+    seed: np.random.SeedSequence
+    keep_going: Callable[[], object] = lambda: True
+
+    @np.errstate(all="ignore")
+    def audit(self, found: Findings) -> Audit:
+        try:
+            return (self if self.states.size else self._replace(states=self._settled()))._audit(
+                found
+            )
+        except Breakdown:  # the same model got through the simulation, so the step decides
+            obstacle = Obstacle.NONE if np.isfinite(found.entropy_rate.value) else Obstacle.SINGULAR
+            unknown = dict.fromkeys(BIASED, Measured())
+            return Audit(Flag.COARSE_STEP, found.entropy_rate, obstacle, unknown)
+
+    @np.errstate(all="ignore")
+    def moves_moments(self, variance: float) -> bool:
+        """Whether the step plainly biases a single path, whose signal has this ``variance``."""
+        schedule = self.schedule
+        recording = schemes.program(schedule.system, schedule.method, variables=True)
+        try:
+            halving = self._halve(recording, schedule.check_samples, events=False)
+        except Breakdown:
+            return True
+        probe, changes = self._probe(halving), halving.changes(None)
+        scales = {"signal_mean": np.sqrt(variance), "signal_variance": np.float64(variance)}
+        biases = {name: _bias(changes[name], self._order(probe, halving)) for name in scales}
+        return self._misses_drift(probe) or any(
+            bias.significant and matters(abs(bias.value) / scales[name])
+            for name, bias in biases.items()
+        )
+
+    def _audit(self, found: Findings) -> Audit:
+        schedule = self.schedule
+        halving = self._halve(schedule.program, schedule.check_samples)
+        probe = self._probe(halving)
+        order, changes = self._order(probe, halving), halving.changes(found.peak_bin)
+        biases = {name: _bias(changes[name], order) for name in BIASED}
+
+        rate, obstacle = found.entropy_rate, Obstacle.NONE
+        if schedule.system.thermodynamics is None:
+            obstacle = Obstacle.NO_NOISE
+        elif probe.singular:
+            obstacle = Obstacle.SINGULAR
+        elif probe.on_a_line:
+            rate = biases["entropy_rate"] = Measured(0.0, 0.0)
+        elif found.touched_bound:
+            obstacle = Obstacle.BOUND
+        elif probe.noise_jumps:
+            obstacle = Obstacle.NOISE_JUMPS
+        elif schedule.program.counts_work:
+            biases["entropy_rate"] = _bias(changes["entropy_rate"], 1)
+        elif np.isnan(rate.value) or probe.drift_jumps:
+            # div G is a spike that the samples miss. The work along the path needs no slope of G.
+            program = schemes.program(schedule.system, schedule.method, work=True)
+            work = self._halve(program, _WORK_RUN * schedule.check_samples, events=False)
+            rate = work.entropy_rate
+            biases["entropy_rate"] = _bias(work.changes(None)["entropy_rate"], 1)
+            obstacle = Obstacle.BOUND if work.coarse.contact.any() else Obstacle.NONE
+        if not (obstacle or np.isfinite(rate.value)):
+            obstacle = Obstacle.SINGULAR
+        if obstacle:
+            rate = biases["entropy_rate"] = Measured()
+        flags = Flag.STEEP_NOISE | Flag.COARSE_STEP if self._misses_drift(probe) else Flag(0)
+        return Audit(flags, rate, obstacle, biases, probe.noise_jumps)
+
+    def _misses_drift(self, probe: Probe) -> bool:
+        """Both steps miss the drift of a Stratonovich noise that jumps, so they can agree."""
+        return self.schedule.system.stratonovich and probe.noise_jumps
+
+    def _order(self, probe: Probe, halving: Halving) -> float:
+        """The power of the step that the bias falls with."""
+        if probe.noise_jumps:
+            return 0.5
+        system = self.schedule.system
+        smooth = system.additive and not (probe.drift_jumps or halving.coarse.contact.any())
+        return schemes.SCHEMES[self.schedule.method].order if smooth else 1
+
+    def _probe(self, halving: Halving) -> Probe:
+        schedule, states = self.schedule, np.hstack([self.states, halving.states])
+        return Probe(schedule.system, self.point, states, schedule.step / schedule.substeps)
+
+    def _halve(self, program: schemes.Program, samples: int, events: bool = True) -> Halving:
+        run = self.states[:, -PATHS:], samples, self.seed, self.keep_going, events
+        return halve(self.schedule, program, self.point, *run)
+
+    def _settled(self) -> Floats:
+        schedule, (seed,) = self.schedule, self.seed.spawn(1)
+        steps = schedule.step, schedule.substeps, seed, schedule.thresholds[:1]
+        paths = Paths(schedule.system, schedule.program, self.point, *steps, diagnose=False)
+        deque(paths.blocks(math.ceil(schedule.burn_in / schedule.step), self.keep_going), 0)
+        return paths.variables
+
+
+def _bias(change: Measured, order: float) -> Measured:
+    return Measured(*(each / (1 - 0.5**order) for each in change))
