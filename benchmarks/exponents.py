@@ -24,7 +24,7 @@ from tests.abbm import Sampled
 from tests.pulses import KINDS, Kind, catalogue, durations, measured
 
 RUNS = 60
-ABBM_RUNS = 20
+ABBM_RUNS = 12
 SAMPLED = [(0.5, 1e-3), (1, 1e-3), (1.5, 1e-3), (1, 1e-4), (1, 1e-2)]
 OTHERS = {
     "normal": stats.norm(100, 20),

@@ -29,7 +29,7 @@ ABBM both grow more slowly than that.
 def shifts(found: Coarsened, name: str, low: float, high: float) -> Floats:
     """What the threshold and the sampling each add to the exponent ``name``, in this range."""
     plain, *coarser = (_exponents(each, name, low, high) for each in found)
-    return _REMAINING * np.array([_beyond_chance(each - plain) for each in coarser])
+    return np.array([_REMAINING * _beyond_chance(each - plain) for each in coarser])
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # a resample may leave the range empty

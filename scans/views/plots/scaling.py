@@ -24,12 +24,13 @@ def fitted_law(axes: Axes, found: xr.Dataset, quantity: str, index: int) -> None
     shares = np.nan_to_num(found[f"{quantity}_density"].to_numpy() * np.diff(edges))
     # The share above a value is nearly straight between edges on these axes.
     above = np.log(np.append(shares[::-1].cumsum()[::-1], 0) + 1e-12)
-    low, high = _ends(found, name)
-    x = np.geomspace(low, high, 200)
+    # The line's height leaves out the smallest values, since the least counts are no continuum.
+    low, high = ends = _ends(found, name)
+    x = np.geomspace(low * min((high / low) ** 0.25, 10), high, 200)
     share = -np.diff(np.exp(np.interp(np.log(x[[0, -1]]), np.log(edges), above)))
     if share > 0:
-        law = (x / x[0]) ** -float(found[name])
-        _line(axes, x[[0, -1]], share * law[[0, -1]] / np.trapezoid(law, x), found, name, index)
+        law, at_ends = ((each / low) ** -float(found[name]) for each in (x, ends))
+        _line(axes, ends, share * at_ends / np.trapezoid(law, x), found, name, index)
 
 
 def mean_size(axes: Axes, found: xr.Dataset, index: int, *, unit: str = "") -> None:
