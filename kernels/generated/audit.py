@@ -1,7 +1,6 @@
 """The checks of one point's simulation: the bias of its step, and where its entropy rate holds."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from gyrescan.kernels.generated.paths import Breakdown, Paths
 from gyrescan.kernels.generated.probes import Probe
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
 from gyrescan.kernels.generated.variables import BIASED, Flag, Obstacle
+from gyrescan.kernels.turns import resumable
 
 _WORK_RUN = 4  # times as long as the check, where it must give the entropy rate itself
 
@@ -129,7 +129,10 @@ class Auditor(NamedTuple):
         schedule, (seed,) = self.schedule, self.seed.spawn(1)
         steps = schedule.step, schedule.substeps, seed, schedule.thresholds[:1]
         paths = Paths(schedule.system, schedule.program, self.point, *steps, diagnose=False)
-        deque(paths.blocks(math.ceil(schedule.burn_in / schedule.step), self.keep_going), 0)
+        samples = math.ceil(schedule.burn_in / schedule.step)
+        with resumable("settling", paths) as reached:
+            for _ in paths.blocks(samples - paths.taken, self.keep_going):
+                reached(0)  # the check that follows is the longer part
         return paths.variables
 
 

@@ -22,13 +22,13 @@ class BrownianPath:
 
     def __init__(self, seed: np.random.SeedSequence, noises: int, steps: int, first: int) -> None:
         """There is room for this many whole ``steps``."""
-        self._streams, self._noises, self._first = new_streams(seed), noises, first
+        self.streams, self._noises, self._first = new_streams(seed), noises, first
         self.coarse = aligned((first + steps * noises, PATHS), np.float32)
         self.fine = aligned((first + 2 * steps * noises + _ROWS, PATHS), np.float32)
 
     def draw(self, steps: int) -> None:
         coarse, fine = (each[self._first :].reshape(-1) for each in (self.coarse, self.fine))
-        _draw(self._streams, coarse, fine, steps, self._noises * PATHS)
+        _draw(self.streams, coarse, fine, steps, self._noises * PATHS)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

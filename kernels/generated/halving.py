@@ -16,6 +16,7 @@ from gyrescan.kernels.generated.compiler import noise_rows
 from gyrescan.kernels.generated.detection import Detector
 from gyrescan.kernels.generated.paths import BLOCK, Paths
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
+from gyrescan.kernels.turns import resumable
 
 _ROWS = 8192  # of noise for the whole steps of a block, which should stay in the cache
 _SETTLING = 8  # the finer paths start from the coarser ones' states, and get this part to move
@@ -96,27 +97,35 @@ def halve(
         memory = min(detector.longest + 2, samples)
         paths = Paths(system, program, point, step, count, seed, thresholds, memory, False)
         paths.variables[:] = start
+        paths.take_noise(noise, first)
+        paths.wanted = detector.history_needed
         runs.append((paths, detector, noise))
+    coarse, stretch = runs[0][0], max(block, window // _SNAPSHOTS)
+    ends = [*range(settling + stretch, samples, stretch), samples]
+    states, typical = np.zeros((len(ends), *start.shape)), coarse.outputs[0, 0]
+    kept = brownian.streams, states, typical, *runs[0][:2], *runs[1][:2]
 
-    def advance(samples: int, detect: bool) -> None:
-        for done in range(0, samples, block):
-            count = min(block, samples - done)
-            brownian.draw(count * substeps)
-            for paths, detector, noise in runs:
-                paths.take_noise(noise, first)
-                for row, above in paths.blocks(count, keep_going):
-                    if detect:
-                        detector.add(paths.outputs[:, 0], row, above)
+    with resumable(f"halving of {samples}, {events=}", *kept) as reached:
 
-    advance(settling, detect=False)
-    origin = np.median(runs[0][0].outputs[0, 0])
-    for paths, _, _ in runs:
-        paths.tallies[:] = 0
-        paths.tallies[0] = origin
-    states, stretch = [], max(block, window // _SNAPSHOTS)
-    for done in range(0, window, stretch):
-        advance(min(stretch, window - done), detect=events)
-        states.append(runs[0][0].variables.copy())
+        def advance(until: int, detect: bool) -> None:
+            while count := min(block, until - coarse.taken):
+                reached(coarse.taken / samples)
+                brownian.draw(count * substeps)
+                for paths, detector, noise in runs:
+                    paths.take_noise(noise, first)
+                    for row, above in paths.blocks(count, keep_going):
+                        if detect:
+                            detector.add(paths.outputs[:, 0], row, above)
+
+        if coarse.taken < settling:
+            advance(settling, detect=False)
+            for paths, _, _ in runs:
+                paths.tallies[:] = 0
+                paths.tallies[0] = np.median(typical)
+        for index, end in enumerate(ends):
+            if coarse.taken < end:
+                advance(end, detect=events)
+                states[index] = coarse.variables
 
     def sums(paths: Paths, detector: Detector) -> PathSums:
         _, total, squares, entropy, contact, *_ = paths.tallies / window
@@ -124,7 +133,7 @@ def halve(
         signal = np.array([ones, total, squares])
         return PathSums(signal, np.array([ones, rate]), detector.path_moments[0], contact)
 
-    return Halving(sums(*runs[0][:2]), sums(*runs[1][:2]), np.hstack(states))
+    return Halving(sums(*runs[0][:2]), sums(*runs[1][:2]), np.hstack([*states]))
 
 
 def _left_out(sums: Floats) -> Floats:

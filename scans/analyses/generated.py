@@ -9,6 +9,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
 from gyrescan.kernels.generated.variables import BIAS_VARIABLES, SUMMARY_VARIABLES, Flag
 from gyrescan.kernels.status import Status
+from gyrescan.kernels.turns import portion
 from gyrescan.scans.analyses.analysis import Assessment, Batch
 from gyrescan.scans.analyses.events import EventAnalysis
 from gyrescan.scans.analyses.exponents import Sample, exponent_warnings, fitting_seconds
@@ -119,9 +120,12 @@ class EnsembleAnalysis(EventAnalysis):
         columns["step"][:], columns[BURN_IN.name][:] = self.schedule.step, self.schedule.burn_in
         for row, ensemble in batch.in_turns([*enumerate(ensembles)], columns):
             tally, sample = PathTotals(self.schedule), Sample(ensemble, self.schedule.step)
-            for part in ensemble.parts(batch.replicas, batch.keep_going):
-                tally.add(part.sums)
-                sample.add(part)
+            own = ensemble.remainder_seconds
+            before_check = own / (own + self.schedule.check_seconds)
+            with portion(0, before_check):
+                for part in ensemble.parts(batch.replicas, batch.keep_going):
+                    tally.add(part.sums)
+                    sample.add(part)
             if tally.flags:
                 status[row] = Status.FAILED
             else:
@@ -130,7 +134,8 @@ class EnsembleAnalysis(EventAnalysis):
                 auditor = Auditor(
                     self.schedule, ensemble.parameters, ensemble.states, seed, batch.keep_going
                 )
-                found = tally.results(auditor) | sample.exponents(batch.keep_going)
+                with portion(before_check, 1):
+                    found = tally.results(auditor) | sample.exponents(batch.keep_going)
                 for name, values in found.items():
                     columns[name][row] = values
             columns[FLAGS.name][row] = tally.flags

@@ -7,6 +7,7 @@ from gyrescan.kernels.catalogue.layout import catalogue_shape
 from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.exact import adaptive, euler
 from gyrescan.kernels.exact.run import simulate as simulate_exactly
+from gyrescan.kernels.generated.halving import halve
 from gyrescan.kernels.generated.records import record
 from gyrescan.kernels.generated.run import simulate
 from gyrescan.kernels.generated.schedule import PATHS
@@ -82,6 +83,17 @@ def test_a_written_model(time, k, file):
     assert [each.tobytes() for each in found] == [each.tobytes() for each in work()]
     assert found[1].any() or time < 1
     assert len(shares) >= 8
+
+
+def test_the_check_of_the_step(file):
+    plan = schedule(TRAP, 1, 0.01, substeps=500, thresholds=[0], edges=[0.1, 1])
+    arguments = plan, plan.program, {"k": 1, "s": 1}, np.zeros((1, PATHS)), 600
+
+    def work():
+        coarse, fine, states = halve(*arguments, seed(), bool)
+        return *coarse, *fine, states
+
+    assert_same_in_turns(work, file)
 
 
 def test_the_record_of_a_fit(file):
