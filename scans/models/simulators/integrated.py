@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import SeedSequence
 
+from gyrescan.kernels.compiled.waiting import heed_caller
 from gyrescan.kernels.equations.schemes import Program, at, clipped, program
 from gyrescan.kernels.equations.signs import never_negative
 from gyrescan.kernels.equations.system import System
@@ -70,7 +71,8 @@ class Integrated(Simulator):
         unused = np.zeros(1), np.array([step, 2 * step]), 1  # bins, since no event is counted
         schedule = Schedule(self.system, method, step, substeps, *unused, PATHS * samples * step, 0)
         states = rows[1:, np.linspace(0, samples - 1, 8 * PATHS).astype(int)]
-        auditor = Auditor(schedule, point, states, SeedSequence(seed.entropy, spawn_key=(PATHS,)))
+        other = SeedSequence(seed.entropy, spawn_key=(PATHS,))
+        auditor = Auditor(schedule, point, states, other, heed_caller)
         if matters(bias.variance) or auditor.moves_moments(float(rows[0].var())):
             warnings.warn("the step is too coarse for this model; use more substeps", stacklevel=3)
         return {name: ("time", row) for name, row in zip([self.signal, *names], rows, strict=True)}
