@@ -82,7 +82,9 @@ def _current_terms(
     excerpt: Excerpt, values: Floats, stride: int, degree: int, starts: Integers
 ) -> tuple[Floats, Floats]:
     first, last = values.take(starts, axis=1), values.take(starts + stride, axis=1)
-    levels, even, odd = [], [], []
+    levels: list[Floats] = []
+    even: list[Floats] = []
+    odd: list[Floats] = []
     for middle, step, is_odd, is_ring in zip(
         (first + last) / 2, last - first, excerpt.odd, excerpt.rings, strict=True
     ):
@@ -189,7 +191,7 @@ def _shape_terms(
 
 
 def _saturated(values: Floats, limit: float) -> Floats:
-    return values / np.sqrt(1 + np.square(values / limit))
+    return np.asarray(values / np.sqrt(1 + np.square(values / limit)))
 
 
 def _monomials(rows: Sequence[Floats], degree: int, length: int) -> dict[tuple[int, ...], Floats]:
