@@ -48,10 +48,8 @@ def inflation(series: Floats, counts: Floats) -> float:
         sums = excess.reshape(stretches, -1).sum(axis=1)
         if not (variance := sums @ sums):
             return 1.0
-        r = min(
-            (sums[1:] @ sums[:-1] / variance * stretches + 1) / (stretches - 4),
-            _LARGEST_CORRELATION,
-        )
+        r = sums[1:] @ sums[:-1] / variance
+        r = min((r * stretches + 1) / (stretches - 4), _LARGEST_CORRELATION)  # without its bias
         variances.append(variance)
         long_run.append(variance * (1 + r) / (1 - r))
     return max(float(max(long_run) / variances[-1]), 1.0)

@@ -27,6 +27,7 @@ _SHORTEST, _LONGEST = 0.125, 512  # response times that are tried, in steps
 _RESPONSES = 64  # the fewest that must fit in the record
 _REACH = 3  # response times, on each side of the smoothing kernel
 _SHORTEST_TRACK = 8  # samples, of which undoing a filter costs five
+_CLEAR = 0.005  # a fainter asymmetry can vanish by chance, whatever is undone
 _LITTLE = 0.4  # of the asymmetry
 _GRID = 1.5  # octaves between the response times that are tried first
 _SURE_STRIDE = 4  # from which a filter's remnant within a step no longer shows
@@ -38,7 +39,7 @@ _View = Callable[[Motion, float], Motion]  # a record without a filter of so man
 class FilterVerdict:
     """A response time, and the p-value of the asymmetry that is left once it is undone.
 
-    Both are NaN if the windows showed no asymmetry to explain, or the tracks are too short.
+    Both are NaN if the windows showed no clear asymmetry, or the tracks are too short.
     """
 
     response_time: float = math.nan
@@ -116,7 +117,7 @@ def filter_verdict(motion: Motion, most: int = _SEARCHED_ROWS) -> FilterVerdict:
     samples = len(excerpt.present) * is_cut
     tallies = tally_all(excerpt)
     track = len(excerpt.present) // (1 + int(excerpt.gaps[-1])) if len(excerpt) else 0
-    if track < _SHORTEST_TRACK or p_value(tallies) >= LEVEL:
+    if track < _SHORTEST_TRACK or p_value(tallies) >= _CLEAR:
         return FilterVerdict(samples=samples)
     longest = float(np.clip(len(excerpt.present) / _RESPONSES, 1, _LONGEST))
     lagless = partial(_without_lag, track=track)
@@ -213,11 +214,13 @@ def _without_lag(motion: Motion, response: float, track: int) -> Motion:
     The record so keeps its spectrum. Undoing alone would favour long response times, whose
     amplified noise buries any asymmetry. ``track`` is the mean number of samples between gaps.
     """
-    rows = _softened(_undone(motion, response)).read(0, len(motion))
-    missing = np.isnan(rows[:, 0])
+    rows = motion.read(0, len(motion))
     for row, period in zip(rows.T, motion.periods, strict=True):
-        if period:
-            row[~missing] = np.unwrap(row[~missing], period=period)
+        if period:  # first, since the undone steps may be longer than the ring
+            row[~np.isnan(row)] = np.unwrap(row[~np.isnan(row)], period=period)
+    unwrapped = replace(_holding(motion, rows), periods=(0.0,) * motion.width)
+    rows = _softened(_undone(unwrapped, response)).read(0, len(motion))
+    missing = np.isnan(rows[:, 0])
     rows[missing] = 0
     reach = min(math.ceil(_REACH * response), track // 8)
     delay = np.exp(-2j * np.pi * np.fft.rfftfreq(16 * reach + 16))

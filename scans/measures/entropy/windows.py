@@ -49,15 +49,14 @@ def window_bound(motion: Motion, most: int = MOST_ROWS) -> Bound:
     if chance >= LEVEL or not moving:
         return Bound(p_value=chance, samples=samples)
     extra = cache(partial(inertia, excerpt))
-    steps = np.array(
+    steps = np.array(  # whose entropy a window can show
         [t.family.span + extra(t.family.stride)[[*t.family.channels]].max() for t in moving]
     )
     static, static_promise = _static([each for each in tallies if not each.family.span])
     promise = np.array([_promise(each) for each in moving]) - static_promise
     choice = (promise / steps[:, None]).argmax(axis=0)
-    rates = (
-        (_held_out([moving[each] for each in choice]) - static) / steps[choice, None] / motion.step
-    )
+    entropies = _held_out([moving[each] for each in choice]) - static
+    rates = entropies / (steps[choice, None] * motion.step)
     usual = moving[np.bincount(choice).argmax()]
     estimate, error = _mean(rates.ravel(), np.diff(usual.edges).astype(float))
     value = max(estimate - _STUDENT * error, 0.0)
@@ -87,10 +86,8 @@ def _fit(tally: Tally) -> tuple[Floats, Floats, Floats]:
     blocks, to which noise adds nothing, and the coefficients are shrunk to its share of theirs.
     """
     coefficients = APART @ tally.block_sums / np.maximum(APART @ tally.counts, 1)[:, None]
-    pairs = np.maximum(
-        (APART @ (np.outer(tally.counts, tally.counts) * APART) * APART).sum(axis=1), 1
-    )
-    shares = APART @ tally.agreement * APART / pairs[:, None]
+    pairs = APART @ (np.outer(tally.counts, tally.counts) * APART) * APART
+    shares = APART @ tally.agreement * APART / np.maximum(pairs.sum(axis=1), 1)[:, None]
     signal = shares.sum(axis=1)
     weights = APART * tally.counts / np.maximum(APART @ tally.counts, 1)[:, None]
     error = 2 * np.linalg.norm(shares - weights * signal[:, None], axis=1)
@@ -110,10 +107,9 @@ def _held_out(chosen: Sequence[Tally]) -> Floats:
     fits = {id(tally): _fit(tally)[0] for tally in {id(each): each for each in chosen}.values()}
     scores = np.array([_scores(t, block, fits[id(t)][block]) for block, t in enumerate(chosen)])
     totals = scores.mean(axis=2)
-    link = (
-        APART @ totals / APART.sum(axis=1)[:, None]
-        - _STUDENT * totals.std(axis=0) / np.sqrt(BLOCKS)
-    ).argmax(axis=1)
+    # Each block takes the gain and the cap that gave the highest limit in the others.
+    elsewhere = APART @ totals / APART.sum(axis=1)[:, None]
+    link = (elsewhere - _STUDENT * totals.std(axis=0) / np.sqrt(BLOCKS)).argmax(axis=1)
     found: Floats = scores[np.arange(BLOCKS), link]
     return found
 

@@ -66,6 +66,11 @@ def test_no_filter_explains_a_gyrator_away(make):
     assert verdict.words().startswith("No first-order filter")
 
 
+def test_no_filter_explains_a_winding_away():
+    angle = np.random.default_rng(5).normal(0.02, 0.2, 10_000).cumsum() % 1.5
+    assert filter_verdict(Motion.of(angle, periods={"1": 1.5})).p_value < 0.01
+
+
 def test_tracks_too_short_to_undo_a_filter_get_no_verdict():
     verdict = filter_verdict(Motion.of(driven.in_tracks(Beads.chain(2).record(9000, 0.1, 3), 3)))
     assert not verdict.explains
