@@ -1,7 +1,7 @@
 """Analysing a CSV of 5e7 rows with a time column: time against Arrow's bare parsing, and memory.
 
 The memory is the peak of a whole process, against that for a file a tenth as long with as many
-events.
+events. A table of short tracks, a fiftieth as long, is timed against pandas' reading and sorting.
 """
 
 import multiprocessing
@@ -12,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
@@ -47,6 +48,31 @@ def times(path):
     return best(contenders, 2)
 
 
+def write_tracks(path, rows):
+    """Tracks of ten frames each, in no order."""
+    generator = np.random.default_rng(0)
+    particle, age = np.divmod(generator.permutation(rows), 10)
+    x = generator.normal(size=rows).round(4)
+    pyarrow.csv.write_csv(
+        pa.table({"x": x, "frame": particle // 100 + age, "particle": particle}), path
+    )
+
+
+def track_times(path):
+    from gyrescan.scans.data.options import Reading
+    from gyrescan.scans.data.reading import open_recording
+
+    def ours():
+        recording = open_recording(path, 0, Reading())
+        recording.read(0, len(recording))
+
+    contenders = (
+        lambda: seconds(ours),
+        lambda: seconds(lambda: pd.read_csv(path).sort_values(["particle", "frame"])),
+    )
+    return best(contenders, 2)
+
+
 def memory(path):
     from gyrescan.scans.api.analysis import analyze
 
@@ -69,6 +95,12 @@ def main():
         more, less = (fresh.submit(memory, path).result() / 1e6 for path in (long, short))
         detail = f"{more:.0f} against {less:.0f} MB"
         report("memory against a tenth of the rows", more / less, "target: at most 1.5", detail)
+        write_tracks(short, ROWS // 50)
+        ours, pandas = fresh.submit(track_times, short).result()
+        detail = f"{ours:.2f} against {pandas:.2f} s for {ROWS // 500:,} tracks"
+        report(
+            "tracks against pandas' read_csv and sort_values", ours / pandas, "no target", detail
+        )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from gyrescan.scans.formats.channels import Channel, Channels, bare_name
 from gyrescan.scans.formats.code_pages import readings
 from gyrescan.scans.formats.columns import first_times
 from gyrescan.scans.formats.tables.spelling import plain_name
-from gyrescan.scans.formats.tracks import is_frame, may_repeat_frames, names_tracks
+from gyrescan.scans.formats.tracks import is_frame, may_repeat_frames, names_tracks, track_channel
 from gyrescan.scans.formats.units import is_time
 
 _TIME = re.compile(
@@ -202,6 +202,8 @@ def likely_signals(held: Channels, clocks: Sequence[Channel]) -> list[Channel]:
     timed = {len(clock.values) for clock in clocks} & {len(each.values) for each in others}
     others = [c for c in others if c.step or 10 * len(c.values) >= min(timed, default=0)]
     named = [channel for channel in others if channel.name] or others
+    tracks = [track_channel(held, clock) for clock in clocks if is_frame(clock)]
+    named = [c for c in named if not any(c is each for each in tracks)] or named
     return [c for c in named if not c.is_clock and not _labels_rows(c)] or named
 
 

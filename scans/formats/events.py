@@ -76,11 +76,8 @@ def _guesses(
 ) -> Iterator[str]:
     """Events come at irregular times, and a name must say what they are, or where from."""
     named = _TIMES.fullmatch(bare_name(times.leaf))
-    names = [bare_name(each.leaf) for each in marks]
-    patterns = (*_SOURCES.values(), _ENERGY)
-    if not (named or any(p.fullmatch(name) for p in patterns for name in names)):
-        return
-    if not _is_irregular(moments := _head(times, format)):
+    kinds = [] if named else list(_kinds_of_marks(times, marks))
+    if not (named or kinds) or not _is_irregular(moments := _head(times, format)):
         return
     if named and not named["plural"]:
         yield {"spike": "spikes", "photon": "photons"}.get(named["kind"], "events")
@@ -88,14 +85,26 @@ def _guesses(
         is_timed = any(mark is clock for mark in marks for clock in clocks)
         if not (is_timed or times.step) and (np.diff(moments) > 0).mean() > 0.75:
             yield named["plural"]
-        return
-    for mark, name in zip(marks, names, strict=True):
-        for kind, pattern in _SOURCES.items():
-            if pattern.fullmatch(name) and _is_label(_head(mark, None)):
-                yield kind
+    yield from kinds
+
+
+def kind_of_source(name: str) -> str:
+    """The events that a column of this name would give the origin of, such as a neuron's spikes."""
+    return next((kind for kind, each in _SOURCES.items() if each.fullmatch(bare_name(name))), "")
+
+
+def _kinds_of_marks(times: Channel, marks: list[Channel]) -> Iterator[str]:
+    for mark in marks:
+        if (kind := kind_of_source(mark.leaf)) and _is_label(_head(mark, None)):
+            yield kind
         # The energy of a system, unlike those of photons, stays near its last value.
-        if _ENERGY.fullmatch(name) and _is_memoryless(_head(mark, None)):
+        if _ENERGY.fullmatch(bare_name(mark.leaf)) and _is_memoryless(_head(mark, None)):
             yield "events"
+    if table := times.table:  # whose columns of words are no channels
+        for column, name in enumerate(table.names):
+            is_words = (kind := kind_of_source(name)) and table.is_words(column)
+            if is_words and len(table.columns[column].unique()) > 1:
+                yield kind
 
 
 def _head(channel: Channel, format: str | None) -> Floats:

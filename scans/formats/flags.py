@@ -38,8 +38,8 @@ def without_flagged(
     """The samples with NaN for the bad ones, unless they are to be kept, and notes on them."""
     counts = [sum(int(block.sum()) for _, block in blocks(flag.is_bad)) for flag in flags]
     raised = [(flag, count) for flag, count in zip(flags, counts, strict=True) if count]
-    fate = "were kept" if keep else "count as missing; --missing none keeps them"
-    notes = [f"{counted(count, 'sample')} {flag.reason} {fate}." for flag, count in raised]
+    note = "Kept {}." if keep else "Counted as missing: {}. --missing none keeps such samples."
+    notes = [note.format(f"{counted(count, 'sample')} {flag.reason}") for flag, count in raised]
     if keep or not raised:
         return samples, notes
     for flag, count in raised:

@@ -14,6 +14,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.channels import Channel, Channels, from_array, numbered
 from gyrescan.scans.formats.columns import from_table
 from gyrescan.scans.formats.details import details_in
+from gyrescan.scans.formats.events import kind_of_source
 from gyrescan.scans.formats.tables.table import Table
 from gyrescan.scans.formats.tracks import names_tracks
 from gyrescan.scans.formats.units import symbol
@@ -52,7 +53,7 @@ def from_values(name: str, array: NDArray[Any], source: str, group: str = "") ->
             array = np.array(["" if pd.isna(cell) is True else str(cell)[:60] for cell in array])
     if array.dtype.kind not in "US" or array.ndim != 1:
         yield from from_array(name, array, group)
-    elif names_tracks(name):
+    elif names_tracks(name) or (kind_of_source(name) and (array != array[:1]).any()):
         numbers = np.where(array.astype(bool), np.unique(array, return_inverse=True)[1], np.nan)
         yield Channel(group + name, numbers, group=group, is_aside=True)
     elif len(array):

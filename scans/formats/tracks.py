@@ -1,6 +1,7 @@
 """A tracker's table: a row for each particle and frame, in any order."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from gyrescan.scans.formats.tables.spelling import MISSING
 from gyrescan.scans.formats.tables.table import Table, Types
 from gyrescan.scans.formats.times.clock import Clock
 from gyrescan.scans.formats.times.segments import Segments
+from gyrescan.scans.formats.units import unit_in
 
 _NUMBER = r"(id|no\.?|nr\.?|n°|num|number|index|idx|#)"
 _FRAME = re.compile(rf"frames?{_NUMBER}?")
@@ -44,7 +46,7 @@ def track_channel(held: Channels, beside: Channel) -> Channel | None:
         each
         for each in held.channels
         if each.group == beside.group and len(each.values) == len(beside.values)
-        if each is not beside and not each.is_empty and not each.unit
+        if each is not beside and not each.is_empty and not unit_in(each.leaf)
     ]
     is_tracker = _has_positions(held) or any(map(is_frame, held.channels))
     patterns = (_TRACK, _PERHAPS_TRACK, *[_PERHAPS_PARTICLE] * is_tracker)
@@ -64,6 +66,8 @@ class TrackLabels:
         self._column, self._spool, self._words = column, Spool(), dict[str, int]()
 
     def add(self, table: Table) -> None:
+        with suppress(pa.ArrowException):
+            return self._spool.append(np.asarray(table.columns[self._column].cast(pa.float64())))
         cells = table.columns[self._column].cast(pa.string()).fill_null("")
         labels = pc.unique(cells)
         numbers = np.array([self._number(label.strip()) for label in labels.to_pylist()])
@@ -90,7 +94,8 @@ def by_track(
 ) -> Tracked | None:
     """The rows track by track, each in order of time, or None if ``column`` names no tracks."""
     is_certain = bool(_TRACK.fullmatch(bare_name(column.leaf)))
-    if not is_certain and (clock is None or _only_rises(clock.values)):
+    is_one_series = clock is not None and _only_rises(clock.values)
+    if not is_certain and (clock is None or is_one_series):
         return None
     track = np.asarray(labels[:], float)
     time = np.arange(len(track), dtype=float) if clock is None else clock.values[:]
@@ -100,6 +105,9 @@ def by_track(
     order = known[np.lexsort((time[known], track[known]))]
     is_same_track = np.diff(track[order]) == 0
     is_repeat = is_same_track & (np.diff(time[order]) == 0)
+    comes_back = (np.diff(order)[is_same_track] > 1).any()
+    if is_one_series and comes_back and bare_name(column.leaf) == "particle":
+        return None  # but a count of particles
     if not is_certain and (is_repeat.any() or 2 * is_same_track.sum() < len(order)):
         return None
     if clock and 3 * is_repeat.sum() > len(order):
@@ -110,8 +118,8 @@ def by_track(
     if is_repeat.any():  # nothing tells which branch continues a track that splits
         values = np.where(np.append(is_repeat, False), np.nan, values)
         notes.append(
-            f"{counted(int(is_repeat.sum()), 'row')} share their track and time with another, as "
-            "where a track splits. Those times count as missing."
+            f"A track has a second row at one time in {counted(int(is_repeat.sum()), 'place')}, "
+            "as after it splits. Those times count as missing."
         )
     is_kept = np.append(True, ~is_repeat)
     starts = np.flatnonzero(np.append(True, ~is_same_track)[is_kept])

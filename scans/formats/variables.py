@@ -67,7 +67,7 @@ def related(
 def _ancillaries(variable: NamedArray, by_name: Mapping[str, NamedArray]) -> Iterator[NamedArray]:
     """Those that it names, and a flag that is named after it."""
     listed = as_text(variable.attributes.get("ancillary_variables", "")).lower()
-    names, own = listed.replace(",", " ").split(), variable.name.lower()
+    names, own = re.findall(r"([^\s,/]+)(?:[\s,]|$)", listed), variable.name.lower()
     for name in dict.fromkeys([*names, f"{own}_qc", f"qc_{own}", f"{own}_flag"]):
         if (
             (other := by_name.get(name))

@@ -8,6 +8,7 @@ from gyrescan.scans.formats.details import as_text
 from gyrescan.scans.formats.readers.conventions import in_seconds
 from gyrescan.scans.formats.variables import NamedArray
 
+_YEAR_2001 = 10**18  # nanoseconds
 _UNITS = {"Force HF": "pN", "Force LF": "pN", "Distance": "um"}  # by group
 
 
@@ -17,9 +18,9 @@ def described(channels: Iterable[Channel], dataset: NamedArray) -> Iterator[Chan
     is_marked = (
         "Start time (ns)" in dataset.attributes or "Bluelake version" in dataset.array.file.attrs
     )
-    is_slow = dataset.array.dtype.names == ("Timestamp", "Value") and (
-        is_marked or kind == "TimeSeries"
-    )
+    is_slow = dataset.array.dtype.names == ("Timestamp", "Value") and dataset.array.ndim == 1
+    if is_slow and not (is_marked or kind == "TimeSeries"):  # a copy, without its attributes
+        is_slow = dataset.array.size and dataset.array[0]["Timestamp"] > _YEAR_2001
     for channel in channels:
         group = channel.name.partition("/")[0]
         if kind == "TimeTags":

@@ -3,10 +3,12 @@
 Axes follow the FITS standard 4.0 (sections 8 and 9), and light curves the OGIP memo 93-003.
 """
 
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,19 +24,19 @@ from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.times.segments import Segments, interrupted
 from gyrescan.scans.formats.units import symbol
 
+_COUNT = re.compile(r"(?P<few>Z?NAXIS|TFIELDS)|Z?NAXIS\d+|[PG]COUNT")
+_MOST_AXES = 999  # and columns
+_RECORD = 2880  # bytes
 _TIME_AXIS = re.compile(r"(TIME|UTC|TAI|TT|TDB|TCG|TCB|GPS|UT1|LOCAL|M?JD)\b")
 
 
 def _read_fits(source: OpenedFile) -> Channels:
     from astropy.io import fits
 
-    with warnings.catch_warnings(action="ignore"), fits.open(source.open(), memmap=False) as parts:
-        if any(
-            each.fileinfo()["datLoc"] + each.size > source.path.stat().st_size
-            for each in parts
-            if not isinstance(each, fits.CompImageHDU)
-        ):
-            raise ValueError("it is cut short")
+    with warnings.catch_warnings(action="ignore"):
+        count = sum(1 for _ in _checked_headers(source))
+        file = source.resources.enter_context(fits.open(source.open(), memmap=False))
+        parts = list(islice(file, count))
         good_times = [each for each in parts if light_curves.lists_good_times(each)]
         filled = [each for each in parts if each.size and each not in good_times]
         channels: list[Channel] = []
@@ -43,15 +45,40 @@ def _read_fits(source: OpenedFile) -> Channels:
             group = f"{part.name or number}/" * (len(filled) > 1)
             if part.is_image:
                 channels += _from_image(part, group)
-            else:
+            elif hasattr(part, "columns"):
                 channels += _from_table(part, good_times, source, group)
     return Channels(source.name, numbered(channels))
+
+
+def _checked_headers(source: OpenedFile) -> Iterator[Any]:
+    """astropy trusts every count, and so never ends on one that is huge or negative."""
+    from astropy.io import fits
+
+    file, end = source.open(), source.path.stat().st_size
+    while file.peek(8).startswith((b"SIMPLE", b"XTENSION")):
+        header = fits.Header.fromfile(file, padding=False)
+        for card in header.cards:
+            if count := _COUNT.fullmatch(card.keyword):
+                most = _MOST_AXES if count["few"] else math.inf
+                if type(card.value) is not int or not 0 <= card.value <= most:
+                    raise ValueError(f"its {card.keyword} is {card.value}")
+        lengths = [header[f"NAXIS{axis + 1}"] for axis in range(header["NAXIS"])]
+        cells = math.prod(lengths[bool(header.get("GROUPS")) :]) if lengths else 0
+        size = (
+            abs(header["BITPIX"]) // 8 * header.get("GCOUNT", 1) * (header.get("PCOUNT", 0) + cells)
+        )
+        if file.tell() + size > end:
+            raise ValueError("it is cut short")
+        file.seek(file.tell() + size + -size % _RECORD)
+        yield header
 
 
 def _from_table(
     part: Any, good_times: Sequence[Any], source: OpenedFile, group: str
 ) -> Iterator[Channel]:
     header = part.header
+    if header.get("XTENSION") == "BINTABLE" and part.columns.dtype.itemsize != header["NAXIS1"]:
+        raise ValueError("its columns do not add up to its rows")
     time_unit = symbol(str(header.get("TIMEUNIT", "")))
     step = _step(header.get("TIMEDEL"), time_unit or "s", "TIMEDEL", header.get("TSTART", 0))
     rows = light_curves.LightCurve(part, good_times)
@@ -74,7 +101,10 @@ def _from_table(
             width, values = values.size // len(values), values.reshape(-1)
             flags = [flag._replace(is_bad=np.repeat(flag.is_bad[:], width)) for flag in flags]
             described["step"], segments = within, _rows_apart(rows.times, width, within.size)
-        for channel in from_values(column.name, values, source.name, group):
+        found = from_values(column.name, values, source.name, group)
+        if values.ndim > 1 and len(rows.times) > 1:  # however wide its cells are
+            found = from_array(column.name, values, group, time_axis=0)
+        for channel in found:
             has_rows = len(channel.values) == width * len(part.data)
             marked: dict[str, Any] = {"flags": flags, "segments": segments} if has_rows else {}
             yield replace(channel, **described, **marked)
@@ -87,6 +117,8 @@ def _step_in_rows(
     if values.ndim != 2 or values.shape[1] < 2 or len(times) < 2:
         return None
     period, width = float(np.nanmedian(np.diff(times))), values.shape[1]
+    if not period > 0:
+        return None
     axis = str(header.get(f"1CTYP{number}", "")).upper()
     if _TIME_AXIS.match(axis):
         key = f"1CDLT{number}"
@@ -129,7 +161,7 @@ def _time_axis(header: Any, lengths: Sequence[int]) -> tuple[int, float, Step | 
     pixel = max(long, key=lambda j: (abs(_increment(header, world, j)[0]), j == world))
     size, key = _increment(header, world, pixel)
     earliest = lengths[pixel - 1] if size < 0 else 1
-    start = header.get(f"CRVAL{world}", 0) + (earliest - header.get(f"CRPIX{pixel}", 1)) * size
+    start = header.get(f"CRVAL{world}", 0) + (earliest - header.get(f"CRPIX{pixel}", 0)) * size
     unit = header.get(f"CUNIT{world}") or (header.get("TIMEUNIT", "s") if timed else "")
     return pixel, size, _step(size, symbol(str(unit)), key, start)
 

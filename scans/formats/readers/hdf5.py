@@ -73,6 +73,8 @@ def _channels(
     for name, member in singles.items():
         if member.dtype.kind in "iuf":
             around[name] = member[()]
+            if name == "starting_time" and "rate" in member.attrs:  # NWB's way, under any names
+                around["sampling_rate"] = member.attrs["rate"]
     bounds = {as_text(member.attrs.get("bounds", "")) for member in datasets.values()}
     arrays = [
         NamedArray(name, member, _attributes(member), _dimensions(member), member.is_scale)
@@ -83,6 +85,7 @@ def _channels(
 
     def read(array: NamedArray, time_axis: int | None) -> Iterator[Channel]:
         if is_series and array.name == "data":
+            array = array._replace(attributes={"conversion": 1.0, **array.attributes})
             return nwb.from_series(_from_dataset(source, array, prefix, around, 0), datasets)
         return bluelake.described(_from_dataset(source, array, prefix, around, time_axis), array)
 

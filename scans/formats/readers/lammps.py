@@ -21,6 +21,7 @@ from gyrescan.scans.formats.times.segments import Segments
 
 _BEGINS = ("Per MPI rank memory allocation", "Memory usage per processor")
 _MULTI = re.compile(r"-+ *Step +(\d+) *-+ *CPU *= *(\S+)")
+_CONSTRAINT = re.compile(r"  \d+( \S+){2,3}")
 _PAIR = re.compile(r"(\S+) *= *(\S+)")
 _BOOKKEEPING = (
     "Step",
@@ -72,7 +73,11 @@ def _lines(source: OpenedFile) -> Iterator[str]:
 def _in_one_style(lines: Iterable[str]) -> Iterator[str]:
     """The lines of a log, with each table as a header above rows of numbers."""
     record: dict[str, str] = {}
+    is_statistics = False  # of constraints, whose rows may be as wide as the table's
     for line in lines:
+        is_statistics = bool(is_statistics and _CONSTRAINT.fullmatch(line))
+        if is_statistics := is_statistics or line.startswith(("SHAKE stats", "RATTLE stats")):
+            continue
         if record and re.match(r"[^\s=]+ *= *\S", line):
             record |= _PAIR.findall(line)
             continue

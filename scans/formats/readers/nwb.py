@@ -19,7 +19,8 @@ def is_series(datasets: Mapping[str, Any]) -> bool:
         return False
     if "starting_time" in datasets and "rate" in datasets["starting_time"].attrs:
         return True
-    return "timestamps" in datasets and "conversion" in datasets["data"].attrs
+    is_scaled = "channel_conversion" in datasets or "conversion" in datasets["data"].attrs
+    return "timestamps" in datasets and is_scaled
 
 
 def from_series(columns: Iterable[Channel], datasets: Mapping[str, Any]) -> Iterator[Channel]:

@@ -16,6 +16,7 @@ from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.lines import head_lines
+from gyrescan.scans.formats.text import encoding_of
 from gyrescan.scans.formats.times.segments import interrupted
 
 _SAC_HEADER = 632  # bytes
@@ -37,7 +38,7 @@ def from_seismograms(seismograms: Iterable[Seismogram]) -> Iterator[Channel]:
     by_name = defaultdict(list)
     for each in seismograms:
         if len(each.values) and each.values.dtype.kind in "iuf" and 0 < each.step < np.inf:
-            by_name[each.name].append(each)  # and not a station's log, which is text
+            by_name[each.name].append(each)
     origin = min((each.onset for parts in by_name.values() for each in parts), default=0)
     for name, parts in by_name.items():
         _, onsets, steps, values, units = zip(*sorted(parts, key=lambda p: p.onset), strict=True)
@@ -67,8 +68,9 @@ def _read(format: str, source: OpenedFile) -> Channels:
     for header in (trace.stats.sac for trace in stream if "sac" in trace.stats):
         if header.get("iftype", 1) not in _SAC_TIME_SERIES or not header.get("leven", 1):
             raise source.error("this SAC file is no evenly sampled time series")
+    stream.traces = [trace for trace in stream if trace.stats.delta]  # and not a station's log
     stream.merge(-1)  # drops records that were saved twice
-    origin = min(trace.stats.starttime.ns for trace in stream)
+    origin = min((trace.stats.starttime.ns for trace in stream), default=0)
     seismograms = (
         Seismogram(t.id, (t.stats.starttime.ns - origin) / 1e9, t.stats.delta, t.data)
         for t in stream
@@ -77,9 +79,15 @@ def _read(format: str, source: OpenedFile) -> Channels:
 
 
 def _is_miniseed(source: OpenedFile) -> bool:
-    """A record starts with its number and its quality, and has the time of day at byte 24."""
-    record = rb"[\d \0]{6}[DRQM][ \0][\w \0-]{12}.{4}[\0-\x17][\0-\x3b][\0-\x3c]"
-    return bool(re.match(record + rb"|\d{6}V 0(10|08|05)[ \d]{4}", source.head, re.DOTALL))
+    """A record starts with its number and its quality, and has the time of day at byte 24.
+
+    Blank records may come first, and so may the control headers of a full SEED volume.
+    """
+    blanks = rb"(?:[\d ]{6} {122})*"
+    record = rb"[\d \0]{6}[DRQM][ \0].{16}[\0-\x17][\0-\x3b][\0-\x3c]"
+    is_binary = encoding_of(source.head) is None
+    is_volume = re.match(rb"\d{6}V 0(05|08|10|11)[ \d]{4}", source.head)
+    return bool(is_volume or (is_binary and re.match(blanks + record, source.head, re.DOTALL)))
 
 
 def _is_sac(source: OpenedFile) -> bool:

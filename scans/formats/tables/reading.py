@@ -24,6 +24,7 @@ _UNREAD = {
     ),
     (b"CDF\x05",): "NetCDF's CDF-5 form is not read; convert it with nccopy -k netCDF-4",
     (b'"TOB1"', b'"TOB2"', b'"TOB3"'): "Campbell's binary tables are not read; convert it to TOA5",
+    (b"MS\x03",): "miniSEED 3 is not read; convert it to miniSEED 2",
     (b"TDSh",): "this is only the index of a TDMS file; name the .tdms file beside it",
 }
 

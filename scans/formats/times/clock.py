@@ -18,6 +18,7 @@ FRAMES = "frames"  # the unit of a clock that counts the pictures of a film
 FORMATS = ("dmy", "mdy", "ymd", "hh:mm", "mm:ss", "hhmmss", "hhmm", "mmss", "number", "ignore")
 """What settles a column that can be read in two ways. So does a pattern for `strptime`."""
 
+_LATEST = 1e150  # beyond which a time is damage, and sums of steps would overflow
 _SAMPLE = 2**18  # steps, whose median needs no more
 
 
@@ -77,7 +78,8 @@ class Collector(Protocol):
 
 def _finite(values: NDArray[Any]) -> Floats:
     values = np.asarray(values, float)
-    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+    is_absurd = abs(values) > _LATEST
+    return np.where(is_absurd, np.nan, values) if is_absurd.any() else values
 
 
 def _in_seconds(moments: NDArray[Any], origin: NDArray[Any]) -> Floats:

@@ -9,6 +9,7 @@ import datetime
 import gzip
 import io
 import lzma
+import struct
 import tarfile
 import wave
 import zipfile
@@ -314,6 +315,50 @@ def edf(kind):
     return write
 
 
+def light_curve(file, x):
+    from astropy.io import fits
+    from astropy.table import Table
+
+    rows = {"TIME": seconds(x), "RATE": x, "QUALITY": 0 * x, "FRACEXP": np.ones(len(x))}
+    good = fits.BinTableHDU(Table({"START": [99.0], "STOP": [999.0]}), name="GTI")
+    curve = fits.BinTableHDU(Table(rows), fits.Header({"TIMEZERO": 100.0, "TIMEDEL": STEP}))
+    fits.HDUList([fits.PrimaryHDU(), curve, good]).writeto(file)
+
+
+def edf_plus(path, x):
+    import edfio
+
+    ranges = {"physical_range": (-2048, 2047), "digital_range": (-20480, 20470)}
+    signals = [edfio.EdfSignal(x * 1.0, 1 / STEP, label="load", **ranges)]
+    edfio.Edf(signals, data_record_duration=STEP, annotations=[]).write(path)
+    path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D"))
+
+
+def seismic(format):
+    def write(path, x):
+        import obspy
+
+        obspy.Trace(x.astype("i4"), {"delta": STEP, "channel": "HHZ"}).write(str(path), format)
+
+    return write
+
+
+def axon(path, x):
+    """Of pyABF's file, only the header serves: it would scale the samples, and round them down."""
+    from pyabf.abfWriter import writeABF1
+
+    writeABF1(np.zeros((1, len(x))), str(path), 1 / STEP)
+    header = bytearray(path.read_bytes()[:2048].ljust(6144, b"\0"))
+    struct.pack_into("<i", header, 40, len(header) // 512)  # where the samples begin
+    struct.pack_into("<f", header, 244, 10 * 2**15)  # the range, so that a count is one unit
+    path.write_bytes(header + x.astype("<i2").tobytes())
+
+
+def wrapped(path, x):
+    rows = (" ".join(map(str, x[first : first + 5])) for first in range(0, len(x), 5))
+    path.write_text(f"NPTS= {len(x)}, DT= {STEP} SEC\n" + "\n".join(rows))
+
+
 def excel(times, step=STEP):
     def write(path, x):
         import openpyxl
@@ -419,5 +464,18 @@ FORMATS = {
     "FITS image": to_file(fits_image),
     "EDF": edf("Edf"),
     "BDF": edf("Bdf"),
+    "FITS light curve": to_file(light_curve),
+    "EDF+": edf_plus,
+    "miniSEED": seismic("MSEED"),
+    "SAC": seismic("SAC"),
+    "SLIST": seismic("SLIST"),
+    "ABF": axon,
+    "several to a row": wrapped,
+    "LAMMPS": text("LAMMPS (2 Aug 2023)\nStep Time Pxy", "{n} {t} {x}", foot="Loop time of 1"),
+    "trackpy": text(",x,frame,particle", "{n},{x},{n},7", step=1),
+    "TrackMate": text(
+        "LABEL,TRACK_ID,POSITION_X,POSITION_T\nLabel,Track,X,T\nLabel,Track,X,T\n,,(um),(sec)",
+        "ID{n},0,{x},{t}",
+    ),
 }
 WRITERS = FORMATS | SPELLINGS

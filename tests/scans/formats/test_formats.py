@@ -64,9 +64,12 @@ def test_many_signals_in_every_format(tmp_path, name):
         check(tmp_path / str(seed), name, seed)
 
 
-@pytest.mark.parametrize(("name", "package"), [("TDMS", "nptdms"), ("EDF", "edfio")])
+@pytest.mark.parametrize(
+    ("name", "package"),
+    [("TDMS", "nptdms"), ("EDF", "edfio"), ("ABF", "neo"), ("miniSEED", "obspy"), ("SAC", "obspy")],
+)
 def test_a_missing_library_is_named_with_its_command(tmp_path, monkeypatch, name, package):
     FORMATS[name](tmp_path / "a", signal(0))
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=f"python.* -m pip install {package}$"):
+    with pytest.raises(InputError, match=f"{name} needs .*python.* -m pip install {package}$"):
         analyze(tmp_path / "a", 1)

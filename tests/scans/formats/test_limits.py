@@ -6,6 +6,7 @@ import io
 import lzma
 import multiprocessing
 import random
+import re
 import resource
 import time
 import warnings
@@ -129,6 +130,19 @@ def mutated(data, generator):
     return bytes(data)
 
 
+def overwritten(data, generator):
+    """With a field of a header changed in place, which leaves the rest where its reader expects."""
+    data = bytearray(data)
+    fields = [match.span() for match in re.finditer(rb" {0,9}[-+]?\d[\d.]* {0,7}", data)]
+    for first, stop in generator.sample(fields, min(len(fields), generator.choice([1, 1, 2, 4]))):
+        value = generator.choice(
+            ["0", "-1", "2", "999", "99999999", "1e308", "1e-308", "nan", "T", "'a'", ""]
+        )
+        data[first:stop] = value.encode().center(stop - first)[: stop - first]
+    data[int(len(data) * generator.random() ** 4)] = generator.choice([0, 1, 127, 255])
+    return bytes(data)
+
+
 def fuzz(folder, names, seeds):
     """In a process of its own, which a runaway allocation ends. Returns what went wrong."""
     resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30, 2 * 2**30))
@@ -139,9 +153,9 @@ def fuzz(folder, names, seeds):
         originals[name] = (folder / "original").read_bytes()
     for seed in seeds:
         generator = random.Random(seed)
-        (path := folder / str(seed)).write_bytes(
-            mutated(originals[generator.choice(names)], generator)
-        )
+        name = generator.choice(names)
+        change = overwritten if name not in OURS and seed % 2 else mutated
+        (path := folder / str(seed)).write_bytes(change(originals[name], generator))
         dt = generator.choice([None, None, 1.0])
         start = time.process_time()
         try:
@@ -159,18 +173,26 @@ def fuzz(folder, names, seeds):
     return faults
 
 
+FITS_AND_EDF = [name for name in WRITERS if name.startswith(("FITS", "EDF", "BDF"))]
+INSTRUMENTS = ["ABF", "miniSEED", "SAC", "SLIST", "TDMS"]
 OURS = [
     name
     for name in WRITERS
-    if not name.startswith(
-        ("xlsx", "Parquet", "np", "MATLAB", "HDF5", "NetCDF", "TDMS", "FITS", "EDF", "BDF")
-    )
+    if not name.startswith(("xlsx", "Parquet", "np", "MATLAB", "HDF5", "NetCDF"))
+    and name not in FITS_AND_EDF + INSTRUMENTS
 ]
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(80), pytest.param(range(80, 3000), marks=pytest.mark.slow)]
+    ("names", "seeds"),
+    [
+        (OURS, range(80)),
+        (FITS_AND_EDF, range(80)),
+        pytest.param(OURS, range(80, 3000), marks=pytest.mark.slow),
+        pytest.param(FITS_AND_EDF, range(80, 3000), marks=pytest.mark.slow),
+        pytest.param(INSTRUMENTS, range(1000), marks=pytest.mark.slow),
+    ],
 )
-def test_broken_files_are_read_or_refused_within_a_cap(tmp_path, seeds):
+def test_broken_files_are_read_or_refused_within_a_cap(tmp_path, names, seeds):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        assert pool.apply_async(fuzz, (tmp_path, OURS, seeds)).get(60 + len(seeds)) == []
+        assert pool.apply_async(fuzz, (tmp_path, names, seeds)).get(60 + len(seeds)) == []
