@@ -69,6 +69,13 @@ class LagChoice:
         changes = np.diff(residuals, axis=1)  # nearly independent, unlike the residuals
         return min(chance_of(changes[:, 0]), chance_of(changes)) > _MEMORY_CHANCE / 2
 
+    def as_recorded(self, lags: Floats) -> Floats:
+        """The model's covariances at lags in samples, with the fitted filter's gain on each mode."""
+        assert self.model is not None
+        drift = self.model.drift[0]
+        loss = np.eye(len(drift)) - self.response**2 * drift @ drift
+        return np.linalg.solve(loss, self.model.at(lags))
+
     def is_early(self, time: float) -> bool:
         """Whether the model's fastest mode is still well alive after this many samples."""
         return self.model is not None and self.model.rates[-1] * time < 0.8

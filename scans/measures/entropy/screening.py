@@ -21,6 +21,7 @@ _LEAST_DRIFT = 0.005
 @dataclass(frozen=True)
 class Screened:
     motion: Motion  # without the drift, if that could be removed
+    samples: int
     centre: Floats
     spread: Floats  # the standard deviations
     drift: Floats  # how far each channel's level moves; 0 if it does not
@@ -41,7 +42,7 @@ def screen(motion: Motion) -> Screened:
     )
     _check_channels(motion.names, covariance)
     variance, nothing = np.diag(covariance), np.zeros(motion.width)
-    steady = Screened(motion, centre, np.sqrt(variance), nothing, nothing > 0)
+    steady = Screened(motion, int(counts.sum()), centre, np.sqrt(variance), nothing, nothing > 0)
     used = counts > 0
     if used.sum() < 2 * _REFERENCE or counts.sum() < 4 * _PARTS:
         return steady
