@@ -1,4 +1,5 @@
 from .api.analysis import analyze as analyze
+from .api.entropy import estimate_entropy as estimate_entropy
 from .api.running import run_scan as run_scan
 from .api.trajectories import sample_bridges as sample_bridges
 from .api.trajectories import trajectory as trajectory

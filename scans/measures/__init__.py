@@ -3,6 +3,7 @@
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.measures.avalanches.measure import Avalanches
 from gyrescan.scans.measures.entropy.response import FilterCheck
+from gyrescan.scans.measures.entropy.measure import EntropyProduction
 from gyrescan.scans.measures.exponents.measure import ExponentFits
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest
@@ -10,6 +11,7 @@ from gyrescan.scans.options import Blocks
 
 TABLES: dict[str, tuple[Measure, ...]] = {
     "avalanches": (Avalanches(), ReversalTest(), ExponentFits(), FilterCheck()),
+    "entropy": (EntropyProduction(),),
 }
 """The measures that each table of a study asks for, in order. `analyze` runs ``avalanches``."""
 

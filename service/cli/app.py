@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 
 from gyrescan.scans.errors import InputError, Mistake, ScanError, printable, printable_lines
 from gyrescan.service.cli.analyze import analyze
+from gyrescan.service.cli.entropy import entropy
 from gyrescan.service.cli.fit import fit
 from gyrescan.service.cli.inspect import inspect
 from gyrescan.service.cli.models import models
@@ -74,7 +75,7 @@ def gyrescan(
     """Parameter scans of avalanche shapes in the Brownian gyrator."""
 
 
-for command in (run, models, serve, plot, paper, inspect, analyze, fit):
+for command in (run, models, serve, plot, paper, inspect, analyze, entropy, fit):
     app.command(rich_help_panel="On this machine")(command)
 for remote in (submit, status, cancel, resume, extend, delete):
     app.command(rich_help_panel="On a service")(remote)

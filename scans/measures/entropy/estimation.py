@@ -1,7 +1,7 @@
 """All that a record says about its entropy production, and the choice of the rate to report."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -31,48 +31,55 @@ Method = Literal["linear", "currents", "none"]
 
 
 @dataclass(frozen=True)
-class Production:
+class Modelled:
+    """The rate that a model of the channels gives, with all that led to the choice of it."""
+
     screened: Screened
     was_levelled: bool  # its tracks were moved to one mean
     correlograms: list[Correlogram]  # of the standardised channels
-    bound: Bound
     method: Method = "none"
-    rate: Rate = Rate()  # noqa: RUF009
+    rate: Rate = field(default_factory=Rate)
     linear: LinearEstimate | None = None
     nonlinearity: float = 0.0
     currents: Currents | None = None
-    verdict: FilterVerdict | None = None
+
+
+class Production(NamedTuple):
+    model: Modelled
+    bound: Bound
+    verdict: FilterVerdict | None  # if there is an asymmetry that a filter might explain
 
 
 def entropy_production(
     recorded: Motion, response_time: float | None = None, is_even: bool = True
 ) -> Production:
     """Raises `InputError` for channels that hold no motion of their own."""
+    model = modelled(recorded, response_time, is_even)
+    bound = bound_without_filter(model.screened.motion, response_time)
+    if bound.value > model.rate.high:
+        objection = "the channels are not Markov: they are more irreversible than such a model"
+        model = _refused(model, objection)
+    # Linear channels cannot be made to circulate by a filter that they share.
+    is_settled = model.method == "linear" and model.rate.low > 0 and not model.nonlinearity
+    if bound.p_value >= LEVEL or response_time or is_settled:
+        return Production(model, bound, None)
+    return Production(model, bound, filter_verdict(model.screened.motion))
+
+
+def modelled(recorded: Motion, response_time: float | None = None, is_even: bool = True) -> Modelled:
     levelled = on_one_level(recorded)
     screened = screen(recorded if levelled is None else levelled)
     standard = without_filter(screened.standardised, response_time)
-    found = Production(
-        screened,
-        levelled is not None,
-        [] if any(recorded.periods) else correlograms(standard),
-        bound_without_filter(screened.motion, response_time),
-    )
+    covariances = [] if any(recorded.periods) else correlograms(standard)
+    found = Modelled(screened, levelled is not None, covariances)
     if not is_even:
-        found = _refused(found, "the samples are not evenly spaced")
-    elif screened.wanders.any():
-        found = _refused(found, "the channels drift, and so are not in a steady state")
-    else:
-        found = _with_rate(found, standard, without_filter(screened.motion, response_time))
-    if found.bound.value > found.rate.high:
-        found = _refused(found, "the windows show more irreversibility than a Markov model has")
-    # Linear channels cannot be made to circulate by a filter that they share.
-    is_settled = found.method == "linear" and found.rate.low > 0 and not found.nonlinearity
-    if found.bound.p_value < LEVEL and not response_time and not is_settled:
-        return replace(found, verdict=filter_verdict(screened.motion))
-    return found
+        return _refused(found, "the samples are not evenly spaced")
+    if screened.wanders.any():
+        return _refused(found, "the channels drift, and so are not in a steady state")
+    return _with_rate(found, standard, without_filter(screened.motion, response_time))
 
 
-def _with_rate(found: Production, standard: Motion, motion: Motion) -> Production:
+def _with_rate(found: Modelled, standard: Motion, motion: Motion) -> Modelled:
     """The linear rate for linear channels, and that of the currents for others."""
     if motion.width > 1 and not any(motion.periods):
         screened = found.screened
@@ -94,7 +101,7 @@ def _with_rate(found: Production, standard: Motion, motion: Motion) -> Productio
     return _refused(found, f"the channels are nonlinear, and {currents.rate.objection}")
 
 
-def _taking(found: Production, method: Method, rate: Rate) -> Production:
+def _taking(found: Modelled, method: Method, rate: Rate) -> Modelled:
     if not rate.holds:
         return _refused(found, rate.objection)
     if not np.isfinite([rate.value, rate.low, rate.high]).all():
@@ -102,5 +109,5 @@ def _taking(found: Production, method: Method, rate: Rate) -> Production:
     return replace(found, method=method, rate=rate)
 
 
-def _refused(found: Production, objection: str) -> Production:
+def _refused(found: Modelled, objection: str) -> Modelled:
     return replace(found, method="none", rate=Rate(objection=objection))

@@ -10,7 +10,7 @@ import xarray as xr
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.entropy.covariances import against_lag
 from gyrescan.scans.measures.entropy.currents.flow import Flow
-from gyrescan.scans.measures.entropy.estimation import Production
+from gyrescan.scans.measures.entropy.estimation import Modelled
 from gyrescan.scans.measures.entropy.excerpt import spread_rows
 from gyrescan.scans.measures.entropy.jackknife import standard_error
 from gyrescan.scans.measures.entropy.langevin import symmetric
@@ -21,7 +21,7 @@ _DRAWN_ROWS = 2**18
 Entry = tuple[str, tuple[str, ...], Any, str]
 
 
-def evidence(found: Production) -> xr.Dataset:
+def evidence(found: Modelled) -> xr.Dataset:
     names = np.array(found.screened.motion.names, object)
     entries = [*_matrices(found), *_by_lag(found), *_correlations(found), *_flow(found)]
     return xr.Dataset(
@@ -30,7 +30,7 @@ def evidence(found: Production) -> xr.Dataset:
     )
 
 
-def _matrices(found: Production) -> Iterator[Entry]:
+def _matrices(found: Modelled) -> Iterator[Entry]:
     if found.method != "linear":
         return
     assert found.linear and found.linear.choice and found.linear.choice.model
@@ -43,7 +43,7 @@ def _matrices(found: Production) -> Iterator[Entry]:
         yield f"{name}_error", _PAIR, standard_error(replicas) / step, f"standard error of {name}"
 
 
-def _by_lag(found: Production) -> Iterator[Entry]:
+def _by_lag(found: Modelled) -> Iterator[Entry]:
     currents = found.currents
     if currents and len(currents.lags) and found.method != "linear":
         lags, values, errors, model = currents.lags, currents.rates, currents.errors, "currents"
@@ -57,7 +57,7 @@ def _by_lag(found: Production) -> Iterator[Entry]:
     yield "rate_by_lag_error", ("first_lag",), errors, "standard error of rate_by_lag"
 
 
-def _correlations(found: Production) -> Iterator[Entry]:
+def _correlations(found: Modelled) -> Iterator[Entry]:
     if not found.correlograms:
         return
     lags, covariances = against_lag(found.correlograms)
@@ -71,7 +71,7 @@ def _correlations(found: Production) -> Iterator[Entry]:
         yield "model_correlation", dims, fitted, "correlation in the linear model"
 
 
-def _flow(found: Production) -> Iterator[Entry]:
+def _flow(found: Modelled) -> Iterator[Entry]:
     flow = found.currents.flow if found.currents and found.method == "currents" else None
     flow = flow or _linear_flow(found)
     dims = ("cell_x", "cell_y")[: len(flow.names)]
@@ -81,7 +81,7 @@ def _flow(found: Production) -> Iterator[Entry]:
     yield "current", ("component", *dims), flow.current, "probability current"
 
 
-def _linear_flow(found: Production) -> Flow:
+def _linear_flow(found: Modelled) -> Flow:
     """In the plane where the channels circulate most, the linear field with that circulation.
 
     It needs no Markov model. On a ring or a single line, only the density is known.
@@ -99,7 +99,7 @@ def _linear_flow(found: Production) -> Flow:
     return Flow.binned(motion.select(shown), rows, velocities)
 
 
-def _circulation(found: Production) -> tuple[list[int], Floats]:
+def _circulation(found: Modelled) -> tuple[list[int], Floats]:
     """Two channels, and the matrix that gives their mean step from their standardised state."""
     zero, one = found.correlograms[0].values[0, :2]
     area, odd = (one - one.T) / 2, found.screened.motion.odd

@@ -50,7 +50,11 @@ def linear_estimate(
     rungs = list(_early_rungs(correlograms))
     if not rungs:
         return LinearEstimate(Rate(objection="the record, or each of its tracks, is too short"))
-    by_lag = {rung.reach: rate for rung in rungs if (rate := rate_of(rung))}
+    by_lag = {
+        rung.reach: rate
+        for rung in rungs
+        if (rate := rate_of(rung)) and _noise_error(rung, motion) < _MOST_NOISE_ERROR
+    }
     exact = choose(correlograms)
     choice = exact or next((rung for rung in rungs if _is_plateau(rung, by_lag)), rungs[0])
     rate = rate_of(choice)
@@ -113,18 +117,22 @@ def _unmeasurable(choice: LagChoice, motion: Motion, rate: Rate | None) -> str:
             "the channels do not settle: they drift or diffuse freely, or the record is shorter "
             f"than {_FEWEST_RELAXATIONS} times their slowest relaxation"
         )
-    if rate is None or model.noise_error(motion.parity) > _MOST_NOISE_ERROR:
+    if rate is None or _noise_error(choice, motion) > _MOST_NOISE_ERROR:
         return (
             "the channels are not Markov at this step, as far as the record can tell: a "
             "combination of them moves too smoothly for its own noise to be measured"
             + ("" if any(motion.odd) else " (if one is a velocity, mark it with --odd)")
         )
-    if choice.reach and model.noise_error(motion.parity) > _MOST_CARRIED_ERROR:
+    if choice.reach and _noise_error(choice, motion) > _MOST_CARRIED_ERROR:
         return (
             "the channels are not Markov: a linear model changes with the lag, and the record is "
             "too short to put that down to the instrument"
         )
     return ""
+
+
+def _noise_error(choice: LagChoice, motion: Motion) -> float:
+    return np.inf if choice.model is None else choice.model.noise_error(motion.parity)
 
 
 def _is_unresolved(choice: LagChoice) -> bool:

@@ -36,13 +36,13 @@ class EntropyProduction(Measure):
         response_time = work.chosen[ResponseOptions].response_time
         motion, notes, is_even = join(work.recordings, work.chosen[ChannelKinds])
         found = entropy_production(motion, response_time, is_even)
-        rate, bound = found.rate, found.bound
+        rate, bound = found.model.rate, found.bound
         values = rate.value, rate.error, rate.low, rate.high, bound.value, bound.p_value
         described = self.variables(work.chosen)
         work.add(described, dict(zip(described, values, strict=True)))
-        work.dataset.update(evidence(found))
+        work.dataset.update(evidence(found.model))
         lines = findings(found, work.recordings[0].clock.time_unit, response_time)
-        work.dataset.attrs |= {"entropy_method": found.method, "entropy_summary": "\n".join(lines)}
+        work.dataset.attrs |= {"entropy_method": found.model.method, "entropy_summary": "\n".join(lines)}
         work.notes += [*notes, *caveats(found)]
 
     def summary(self, dataset: "xr.Dataset") -> Iterable[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Mask
 from gyrescan.scans.amounts import counted, with_error
-from gyrescan.scans.measures.entropy.estimation import Production
+from gyrescan.scans.measures.entropy.estimation import Modelled, Production
 from gyrescan.scans.measures.entropy.flips import LEVEL, in_words
 from gyrescan.scans.measures.entropy.motion import Motion
 
@@ -21,14 +21,14 @@ def rate_unit(time_unit: str, step: float) -> tuple[float, str]:
 
 
 def findings(found: Production, time_unit: str, response_time: float | None) -> Iterator[str]:
-    motion, rate, bound = found.screened.motion, found.rate, found.bound
+    motion, rate, bound = found.model.screened.motion, found.model.rate, found.bound
     factor, unit = rate_unit(time_unit, motion.step)
     yield from _kinds(motion)
     if rate.holds:
         value = with_error(rate.value * factor, rate.error * factor)
         limits = f"{rate.low * factor:.3g} to {rate.high * factor:.3g}"
         yield f"Entropy rate: {value} k_B per {unit}, with a 95% range of {limits}."
-        yield f"  {_model(found)}"
+        yield f"  {_model(found.model)}"
     else:
         yield f"No estimate of the entropy rate, only a bound: {rate.objection}."
     chance = in_words(bound.p_value)
@@ -62,7 +62,7 @@ def _kinds(motion: Motion) -> Iterator[str]:
             yield f"Channel {name} lies on a ring of length {period:g}."
 
 
-def _model(found: Production) -> str:
+def _model(found: Modelled) -> str:
     if found.method == "currents":
         if found.screened.motion.width == 1 and not any(found.screened.motion.periods):
             return "The channel is Markov, and one Markov channel on a line carries no current."
@@ -78,7 +78,8 @@ def _model(found: Production) -> str:
     return f"{start} at all lags, with no sign of the instrument's noise or blur."
 
 
-def caveats(found: Production) -> Iterator[str]:
+def caveats(production: Production) -> Iterator[str]:
+    found, bound = production.model, production.bound
     screened, motion = found.screened, found.screened.motion
     if found.was_levelled:
         yield "The tracks or files lie at different levels, so each was taken about its own mean."
@@ -104,9 +105,9 @@ def caveats(found: Production) -> Iterator[str]:
             f"The channels are slightly nonlinear ({found.nonlinearity:.1%} of the mean square "
             "force or noise). The rate leaves out any nonlinear current."
         )
-    if found.bound.samples < 0.99 * screened.samples:
+    if bound.samples < 0.99 * screened.samples:
         yield (
-            f"The bound and the p-value rest on {found.bound.samples:,} of the samples, in pieces "
+            f"The bound and the p-value rest on {bound.samples:,} of the samples, in pieces "
             "spread over the record."
         )
 

@@ -41,13 +41,18 @@ class Flow:
         velocities = np.hstack(
             [field @ basis(z[:, at : at + _AT_ONCE])[:size] for at in range(0, len(rows), _AT_ONCE)]
         )
-        places, edges = zip(*(_cells(rows[:, i], motion.periods[i]) for i in shown), strict=True)
+        return cls.binned(motion.select(shown.tolist()), rows[:, shown], velocities)
+
+    @classmethod
+    def binned(cls, shown: Motion, rows: Floats, velocities: Floats) -> Self:
+        """From samples of the shown channels, and their mean velocities by channel and sample."""
+        places, edges = zip(*map(_cells, rows.T, shown.periods), strict=True)
         scale = len(rows) * math.prod(each[1] - each[0] for each in edges)
         density, *current = (
             np.histogramdd(places, edges, weights=each)[0] / scale for each in (None, *velocities)
         )
         return cls(
-            tuple(motion.names[each] for each in shown),
+            shown.names,
             tuple((each[1:] + each[:-1]) / 2 for each in edges),
             density,
             np.array(current),
