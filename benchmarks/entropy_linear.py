@@ -40,12 +40,11 @@ def row(beads, step, instrument, records, samples):
 
 def main(records=200, samples=100_000):
     print("Targets: a bias under 3%, 90% to 99% covered, and within 1.3 times the best width.")
-    for count, step in product((2, 5), (0.01, 0.1)):
-        best = None
-        for name, instrument in INSTRUMENTS.items():
-            line, width, scatter = row(Beads.chain(count), step, instrument, records, samples)
-            best = best or 2 * 1.96 * scatter
-            print(f"{count} beads, step {step}, {name}: {line}, width {width / best:.2f}", flush=True)
+    best = {}
+    for name, count, step in product(INSTRUMENTS, (2, 5), (0.01, 0.1)):
+        line, width, scatter = row(Beads.chain(count), step, INSTRUMENTS[name], records, samples)
+        width /= 2 * 1.96 * best.setdefault((count, step), scatter)
+        print(f"{count} beads, step {step}, {name}: {line}, width {width:.2f}", flush=True)
     for count, hottest in ((2, 1), (2, 1.1), (2, 1.3), (5, 1), (5, 2)):
         beads = Beads.chain(count, hottest)
         line = row(beads, 0.1, {}, records, samples // 10)[0]

@@ -1,5 +1,6 @@
 """Drift, diffusion and entropy rate of linear channels, with the checks of that model."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -101,10 +102,9 @@ def _is_plateau(choice: LagChoice, by_lag: dict[int, Rate]) -> bool:
 
 
 def _widened(rate: Rate, change: float) -> Rate:
-    below, above, error = np.hypot(
-        [rate.value - rate.low, rate.high - rate.value, rate.error], change
-    )
-    return Rate(rate.value, float(error), max(rate.value - below, 0.0), rate.value + above)
+    sizes = rate.value - rate.low, rate.high - rate.value, rate.error
+    below, above, error = (math.hypot(each, change) for each in sizes)
+    return Rate(rate.value, error, max(rate.value - below, 0.0), rate.value + above)
 
 
 def _unmeasurable(choice: LagChoice, motion: Motion, rate: Rate | None) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from gyrescan.kernels.arrays import Floats, Mask
@@ -93,11 +94,16 @@ def _removable(shares: Floats) -> int:
     """How many curves to remove from every channel, so that none is filtered unlike another.
 
     Each also takes its share ``f`` of the steady motion. The variance has a relative error of
-    about ``√f``, and half of that is allowed.
+    about ``√f``, and half of that is allowed. More are removed while they hold mostly drift, up to
+    a twentieth of the variance.
     """
     left = np.maximum(1 - shares[: _SLOWEST + 1].sum(axis=0), 1e-12)
-    steady = (shares[len(shares) // 4 : len(shares) // 2].mean(axis=0) / left).max()
-    return int(np.clip(0.5 / np.sqrt(steady + 1e-12), 3, len(shares) // 3))
+    usual = shares[len(shares) // 3 : 2 * len(shares) // 3].mean(axis=0)
+    steady = (usual / left).max() + 1e-12
+    ahead = sliding_window_view(shares, _SLOWEST, axis=0).mean(axis=2)
+    drifting = np.argmin((ahead > 2.5 * usual).any(axis=1)) + _SLOWEST // 2
+    count = max(0.5 / np.sqrt(steady), min(drifting, 0.05 / steady))
+    return int(np.clip(count, 3, len(shares) // 3))
 
 
 def _check_channels(names: tuple[str, ...], covariance: Floats) -> None:

@@ -9,10 +9,9 @@ from gyrescan.scans import InputError, estimate_entropy
 from gyrescan.scans.api import entropy
 from tests import diffusions
 from tests.beads import Beads
-from tests.scans.api.test_analysis import DATA
+from tests.scans.api.test_analysis import DATA, needs_data
 
 BEADS, STEP = Beads.chain(2), 0.1
-measured = pytest.mark.skipif(not DATA.exists(), reason="the measured data are not here")
 
 
 @pytest.fixture(scope="module")
@@ -85,18 +84,26 @@ def test_months_are_taken_at_their_mean_length(values, found):
     months = pd.date_range("1700-01-01", periods=6000, freq="MS")
     monthly = estimate_entropy(pd.DataFrame(values[:6000], months, ["x", "y"]))
     even = estimate_entropy(values[:6000], dt=365.2425 * 86_400 / 12)
-    assert monthly.entropy_rate == pytest.approx(even.entropy_rate, rel=1e-4)
+    assert float(monthly.entropy_rate / even.entropy_rate) == pytest.approx(1, rel=1e-4)
     assert "per year" in monthly.summary
 
 
-@pytest.mark.parametrize("shape", ["line", "wander"])
-def test_a_slow_drift_is_named_and_removed(values, found, shape):
-    steps = np.random.default_rng(1).normal(size=len(values)) if shape == "wander" else 0.03
-    drifting = values + np.outer(np.cumsum(0.02 * np.broadcast_to(steps, len(values))), [1, 0])
-    other = estimate_entropy(drifting, dt=STEP)
-    assert "drift" in other.warnings
+def wandering(step, count):
+    return np.random.default_rng(1).normal(0, step, count).cumsum()
+
+
+@pytest.mark.parametrize("drift", [np.linspace(0, 12, 100_000), wandering(0.005, 100_000)])
+def test_a_slow_drift_is_named_and_removed(drift):
+    other = estimate_entropy(BEADS.record(len(drift), STEP, 1) + np.outer(drift, [1, 0]), dt=STEP)
+    assert "A slow drift" in other.warnings
     assert "in channel 1, and subtracted" in other.warnings
-    assert_same(other, found, 1)
+    assert abs(other.entropy_rate - BEADS.rate) < 3 * other.entropy_rate_error < 0.2
+
+
+def test_a_drift_too_quick_to_remove_leaves_only_the_bound(values):
+    other = estimate_entropy(values + np.outer(wandering(0.1, len(values)), [1, 0]), dt=STEP)
+    assert np.isnan(other.entropy_rate)
+    assert "drift" in other.summary
 
 
 def test_a_particle_that_runs_away_gets_a_bound_and_advice():
@@ -167,7 +174,7 @@ def test_the_command_writes_the_dataset_and_the_report(local_command, tmp_path):
     assert "--period: unknown channel 'z'" in local_command(f"{line} --period z=1", status=2).err
 
 
-@measured
+@needs_data
 def test_two_traps_at_rest_show_nothing():
     columns = ["pmXForce", "pmYForce", "aodXForce", "aodYForce"]
     traps = estimate_entropy(DATA / "dual_trap.h5", columns=columns)
@@ -176,7 +183,7 @@ def test_two_traps_at_rest_show_nothing():
     assert not traps.entropy_rate_low > 0
 
 
-@measured
+@needs_data
 def test_the_climate_circulates_but_is_not_markov():
     climate = estimate_entropy(DATA / "XRO_indices_oras5.nc", columns=["Nino34", "WWV"])
     assert climate.p_value < 0.01
@@ -185,7 +192,7 @@ def test_the_climate_circulates_but_is_not_markov():
     assert "not Markov" in climate.summary
 
 
-@measured
+@needs_data
 def test_barkhausen_noise_gets_a_bound_and_a_verdict_on_its_amplifier():
     noise = estimate_entropy(DATA / "F64ac_0.03_time_200.dat", dt=2e-5)
     assert np.isnan(noise.entropy_rate)
