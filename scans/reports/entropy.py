@@ -35,12 +35,17 @@ def _currents_and_rate(dataset: xr.Dataset, row: SubFigure) -> None:
     is_shown = dataset["p_value"] < 0.05 or dataset["entropy_rate_low"] > 0
     currents_over_density(
         flow,
-        [each.attrs["long_name"] for each in cells],
+        [_label(each.attrs["long_name"]) for each in cells],
         [each.to_numpy() for each in cells],
         dataset["density"].to_numpy(),
         dataset["current"].where(is_shown).to_numpy(),
     )
     _rate(rate, dataset)
+
+
+def _label(name: str) -> str:
+    """A long name's end tells it from its neighbours in the file."""
+    return f"channel {name}" if name.isdigit() else name if len(name) <= 24 else f"…{name[-23:]}"
 
 
 def _time_unit(dataset: xr.Dataset) -> tuple[float, str]:
@@ -86,7 +91,7 @@ def _rate(axes: Axes, dataset: xr.Dataset) -> None:
 def _correlations(dataset: xr.Dataset, row: SubFigure) -> None:
     """Circulation is the difference between a pair's correlations at a lag and at its negative."""
     factor, unit = _time_unit(dataset)
-    names = [drawable(name[:30]) for name in dataset["channel"].to_numpy()]
+    names = [drawable(_label(name)) for name in dataset["channel"].to_numpy()]
     lags, data = dataset["lag"].to_numpy() / factor, dataset["correlation"].to_numpy()
     model = dataset["model_correlation"].to_numpy() if "model_correlation" in dataset else None
     alive = np.flatnonzero(np.abs(data).max(axis=(1, 2)) > 0.2)
@@ -107,10 +112,13 @@ def _correlations(dataset: xr.Dataset, row: SubFigure) -> None:
     asymmetry = np.abs(data - data.mT).sum(axis=0)
     pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -asymmetry[pair])
     for index, (i, j) in enumerate(pairs[:3]):
-        curve(panels[1], index, f"{names[i]}(t + lag) and {names[j]}(t)", i, j)
+        curve(panels[1], index, f"{names[i]} after {names[j]}", i, j)
     state = "" if dataset.attrs["entropy_method"] == "linear" else "rejected "
-    lines = "" if model is None else f": data (points), {state}linear model (lines)"
+    lines = "" if model is None else f" (lines: the {state}linear model)"
     for axes, title in zip(panels, (f"Each channel{lines}", "Between channels"), strict=False):
         style.label(axes, _in_unit("lag", unit), "correlation", title)
         axes.axhline(0, color=style.GREY, lw=0.5)
-        style.legend(axes)
+        axes.locator_params(axis="x", nbins=6)
+        axes.margins(y=0.15)
+        style.legend(axes, loc="upper right")
+        axes.get_legend().set_in_layout(False)  # type: ignore[union-attr]

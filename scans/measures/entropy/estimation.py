@@ -57,11 +57,9 @@ def entropy_production(
     model = modelled(recorded, response_time, is_even)
     bound = bound_without_filter(model.screened.motion, response_time)
     if bound.value > model.rate.high:
-        objection = "the channels are not Markov: they are more irreversible than such a model"
+        objection = "the channels are not Markov: they are too irreversible for such a model"
         model = _refused(model, objection)
-    # Linear channels cannot be made to circulate by a filter that they share.
-    is_settled = model.method == "linear" and model.rate.low > 0 and not model.nonlinearity
-    if bound.p_value >= LEVEL or response_time or is_settled:
+    if bound.p_value >= LEVEL or response_time or _rules_out_a_filter(model):
         return Production(model, bound, None)
     return Production(model, bound, filter_verdict(model.screened.motion))
 
@@ -77,6 +75,15 @@ def modelled(recorded: Motion, response_time: float | None = None, is_even: bool
     if screened.wanders.any():
         return _refused(found, "the channels drift, and so are not in a steady state")
     return _with_rate(found, standard, without_filter(screened.motion, response_time))
+
+
+def _rules_out_a_filter(model: Modelled) -> bool:
+    """A shared filter cannot make linear channels circulate, and leaves no channels Markov."""
+    if not model.rate.low > 0:
+        return False
+    if model.method == "currents" and model.currents:
+        return bool(model.currents.lags[0] <= model.screened.motion.step)
+    return not model.nonlinearity
 
 
 def _with_rate(found: Modelled, standard: Motion, motion: Motion) -> Modelled:

@@ -1,11 +1,13 @@
 """The arrays behind a rate: the model's matrices, and all that the report draws."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import gaussian_filter
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.entropy.covariances import against_lag
@@ -96,7 +98,12 @@ def _linear_flow(found: Modelled) -> Flow:
     if turning is not None:
         centre, spread = screened.centre[shown], screened.spread[shown]
         velocities = spread[:, None] * (turning @ ((rows - centre) / spread).T) / motion.step
-    return Flow.binned(motion.select(shown), rows, velocities)
+    flow = Flow.binned(motion.select(shown), rows, velocities)
+    if turning is None:
+        return flow
+    cells = 12 / len(rows) ** (1 / 3)  # a short record leaves most cells empty
+    density, current = (gaussian_filter(f, cells, axes=(-2, -1)) for f in (flow.density, flow.current))
+    return replace(flow, density=density, current=current)
 
 
 def _circulation(found: Modelled) -> tuple[list[int], Floats]:

@@ -23,6 +23,7 @@ _VARIABLES = {
 
 class EntropyProduction(Measure):
     blocks = (ChannelKinds, ResponseOptions)
+    takes_several_channels = True
 
     def variables(self, chosen: Chosen) -> Described:
         return {name: ((), text) for name, text in _VARIABLES.items()}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from gyrescan.scans import InputError, estimate_entropy
+from gyrescan.scans import InputError, estimate_entropy, run_scan
 from gyrescan.scans.api import entropy
 from tests import diffusions
 from tests.beads import Beads
@@ -198,3 +198,13 @@ def test_barkhausen_noise_gets_a_bound_and_a_verdict_on_its_amplifier():
     assert np.isnan(noise.entropy_rate)
     assert noise.entropy_rate_bound > 50
     assert "first-order filter" in noise.summary
+
+
+def test_a_study_measures_the_entropy_of_each_condition(cluster, tmp_path):
+    for hottest in (1, 10):
+        np.save(tmp_path / f"T{hottest}.npy", Beads.chain(2, hottest).record(10_000, STEP, hottest))
+    study = {"recordings": {"files": f"{tmp_path}/T{{T}}.npy", "dt": STEP}, "entropy": {}}
+    scan = run_scan(study, tmp_path / "scan", scheduler=cluster.address).load().swap_dims(point="T").sortby("T")
+    assert (scan.entropy_rate_low <= [0, BEADS.rate]).all()
+    assert (scan.entropy_rate_high > [0, BEADS.rate]).all()
+    assert (scan.p_value < 0.01).to_numpy().tolist() == [False, True]
