@@ -43,5 +43,7 @@ if __name__ == "__main__":
     samples = int(float(sys.argv[1])) if sys.argv[1:] else 10**8
     print(f"The true rate is {Beads.chain(2).rate:.4f}.", flush=True)
     short, long = peak_bytes(samples // 100), peak_bytes(samples)
-    detail = f"{long / 1e6:.0f} MB for {samples:,} samples, and {short / 1e6:.0f} MB for a hundredth"
+    detail = (
+        f"{long / 1e6:.0f} MB for {samples:,} samples, and {short / 1e6:.0f} MB for a hundredth"
+    )
     report("Memory for 100 times the samples", long / short, "target: under 500 MB", detail)

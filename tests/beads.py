@@ -36,6 +36,25 @@ class Beads:
         squares = np.diag(linalg.solve_continuous_lyapunov(drift, 2 * diffusion))[2:]
         return cls(drift, diffusion, friction * np.sum(squares / heat - 1))
 
+    def least_error(self, samples, step):
+        """The Cramér-Rao limit of an estimate from a clean record, of beads with no velocities."""
+        covariance = linalg.solve_continuous_lyapunov(self.drift, 2 * self.diffusion)
+        forward = linalg.expm(-self.drift * step)
+        kicks = covariance - forward @ covariance @ forward.T
+        root, inverse_root = (
+            np.linalg.cholesky(kicks),
+            np.linalg.inv(np.linalg.cholesky(covariance)),
+        )
+        slopes = []
+        for small in 1e-6 * np.eye(forward.size).reshape(-1, *forward.shape):
+            # Each of these changes is one error of a single sample, independent of the others.
+            changed = forward + root @ small @ inverse_root, kicks
+            stirred = forward, kicks + root @ (small + small.T) @ root.T / np.sqrt(2)
+            for f, q in (changed, stirred):
+                rate = _rate(f, linalg.solve_discrete_lyapunov(f, q), step)
+                slopes.append((rate - self.rate) / 1e-6)
+        return np.linalg.norm(slopes) / np.sqrt(samples)
+
     def record(self, samples, step, seed, blur=1, response=0.0, noise=0.0):
         """Exact steps, from the steady state.
 
@@ -68,5 +87,9 @@ def best_linear_rate(values, step):
     before, after = values[:-1], values[1:]
     covariance = before.T @ before / len(before)
     forward = np.linalg.solve(before.T @ before, before.T @ after).T
+    return _rate(forward, covariance, step)
+
+
+def _rate(forward, covariance, step):
     drift = -linalg.logm(forward).real / step
     return Beads.overdamped(drift, (drift @ covariance + covariance @ drift.T) / 2).rate

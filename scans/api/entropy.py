@@ -74,7 +74,9 @@ def estimate_entropy(
         from gyrescan.scans.reports.entropy import draw_report
 
         report = draw_report(dataset)
-        with _FOLDER.replaced(Path(out), dataset) as draft:
+        # Zarr has a standard for text of any length, but none for NumPy's fixed lengths.
+        names = {dim: dataset[dim].astype(object) for dim in ("channel", "other_channel")}
+        with _FOLDER.replaced(Path(out), dataset.assign_coords(names)) as draft:
             report.savefig(draft / "report.png")
     return dataset
 

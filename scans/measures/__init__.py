@@ -2,8 +2,8 @@
 
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.measures.avalanches.measure import Avalanches
-from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.entropy.measure import EntropyProduction
+from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.exponents.measure import ExponentFits
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest

@@ -65,7 +65,9 @@ def _rate(axes: Axes, dataset: xr.Dataset) -> None:
         style.explain_empty(axes, "No model of the channels gives a rate at any lag.")
         return
     if holds:
-        value, low, high = (factor * float(dataset[f"entropy_rate{e}"]) for e in ("", "_low", "_high"))
+        value, low, high = (
+            factor * float(dataset[f"entropy_rate{e}"]) for e in ("", "_low", "_high")
+        )
         axes.axhspan(low, high, color=style.SKY, alpha=0.3, lw=0, label="estimate, with 95% range")
         axes.axhline(value, color=style.BLUE, lw=1)
     if "rate_by_lag" in dataset:
@@ -121,4 +123,5 @@ def _correlations(dataset: xr.Dataset, row: SubFigure) -> None:
         axes.locator_params(axis="x", nbins=6)
         axes.margins(y=0.15)
         style.legend(axes, loc="upper right")
-        axes.get_legend().set_in_layout(False)  # type: ignore[union-attr]
+        if legend := axes.get_legend():
+            legend.set_in_layout(False)

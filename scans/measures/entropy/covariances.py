@@ -28,7 +28,7 @@ class Correlogram:
     samples: int  # in the record, without its gaps
 
     def __len__(self) -> int:
-        return self.values.shape[1]
+        return len(self.values[0])
 
     def first_lag(self, reach: int) -> int:
         """The first lag at which no two of the averaged samples are closer than ``reach``."""

@@ -14,6 +14,7 @@ from gyrescan.scans.measures.entropy.instrument import (
     filter_verdict,
     without_filter,
 )
+from gyrescan.scans.measures.entropy.lags import LagChoice
 from gyrescan.scans.measures.entropy.levels import on_one_level
 from gyrescan.scans.measures.entropy.linear import LinearEstimate, linear_estimate
 from gyrescan.scans.measures.entropy.linearity import nonlinearity
@@ -43,6 +44,10 @@ class Modelled:
     nonlinearity: float = 0.0
     currents: Currents | None = None
 
+    @property
+    def choice(self) -> LagChoice | None:
+        return self.linear.choice if self.linear else None
+
 
 class Production(NamedTuple):
     model: Modelled
@@ -64,7 +69,9 @@ def entropy_production(
     return Production(model, bound, filter_verdict(model.screened.motion))
 
 
-def modelled(recorded: Motion, response_time: float | None = None, is_even: bool = True) -> Modelled:
+def modelled(
+    recorded: Motion, response_time: float | None = None, is_even: bool = True
+) -> Modelled:
     levelled = on_one_level(recorded)
     screened = screen(recorded if levelled is None else levelled)
     standard = without_filter(screened.standardised, response_time)

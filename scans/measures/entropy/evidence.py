@@ -15,7 +15,6 @@ from gyrescan.scans.measures.entropy.currents.flow import Flow
 from gyrescan.scans.measures.entropy.estimation import Modelled
 from gyrescan.scans.measures.entropy.excerpt import spread_rows
 from gyrescan.scans.measures.entropy.jackknife import standard_error
-from gyrescan.scans.measures.entropy.langevin import symmetric
 
 _PAIR = ("channel", "other_channel")
 _DRAWN_ROWS = 2**18
@@ -24,7 +23,7 @@ Entry = tuple[str, tuple[str, ...], Any, str]
 
 
 def evidence(found: Modelled) -> xr.Dataset:
-    names = np.array(found.screened.motion.names, object)
+    names = np.array(found.screened.motion.names)
     entries = [*_matrices(found), *_by_lag(found), *_correlations(found), *_flow(found)]
     return xr.Dataset(
         {name: (dims, values, {"long_name": text}) for name, dims, values, text in entries},
@@ -35,8 +34,10 @@ def evidence(found: Modelled) -> xr.Dataset:
 def _matrices(found: Modelled) -> Iterator[Entry]:
     if found.method != "linear":
         return
-    assert found.linear and found.linear.choice and found.linear.choice.model
-    model, spread, step = found.linear.choice.model, found.screened.spread, found.screened.motion.step
+    assert found.choice
+    assert found.choice.model
+    model, spread = found.choice.model, found.screened.spread
+    step = found.screened.motion.step
     for name, replicas, text in (
         ("drift", model.drift * np.outer(spread, 1 / spread), "A in dx = -A x dt + √(2D) dW"),
         ("diffusion", model.diffusion * np.outer(spread, spread), "D in dx = -A x dt + √(2D) dW"),
@@ -66,8 +67,13 @@ def _correlations(found: Modelled) -> Iterator[Entry]:
     size = np.sqrt(np.diag(covariances[0]))
     dims, scale = ("lag", *_PAIR), np.outer(size, size)
     yield "lag", ("lag",), lags * found.screened.motion.step, "lag"
-    yield "correlation", dims, covariances / scale, "correlation of channel with other_channel, a lag earlier"
-    choice = found.linear and found.linear.choice
+    yield (
+        "correlation",
+        dims,
+        covariances / scale,
+        "correlation of channel with other_channel, a lag earlier",
+    )
+    choice = found.choice
     if choice and choice.model and choice.model.rates[0] > 0:
         fitted = choice.as_recorded(lags) / scale
         yield "model_correlation", dims, fitted, "correlation in the linear model"
@@ -102,7 +108,9 @@ def _linear_flow(found: Modelled) -> Flow:
     if turning is None:
         return flow
     cells = 12 / len(rows) ** (1 / 3)  # a short record leaves most cells empty
-    density, current = (gaussian_filter(f, cells, axes=(-2, -1)) for f in (flow.density, flow.current))
+    density, current = (
+        gaussian_filter(f, cells, axes=(-2, -1)) for f in (flow.density, flow.current)
+    )
     return replace(flow, density=density, current=current)
 
 
@@ -110,9 +118,9 @@ def _circulation(found: Modelled) -> tuple[list[int], Floats]:
     """Two channels, and the matrix that gives their mean step from their standardised state."""
     zero, one = found.correlograms[0].values[0, :2]
     area, odd = (one - one.T) / 2, found.screened.motion.odd
-    if found.method == "linear" and found.linear and (choice := found.linear.choice) and choice.model:
-        zero, pull = choice.model.covariance[0], choice.model.drift[0] @ choice.model.covariance[0]
-        area = symmetric(pull) - pull
+    if found.method == "linear" and found.choice and (model := found.choice.model):
+        zero = model.covariance[0]
+        area = model.diffusion[0] - model.drift[0] @ zero
 
     def strength(pair: tuple[int, int]) -> tuple[bool, float]:
         """A position and its velocity circulate in equilibrium too."""

@@ -101,7 +101,7 @@ def _on_an_even_clock(recording: Recording) -> tuple[Recording, int, bool]:
         stop = min(first + BLOCK, len(clock))
         rows = recording.read(first - 1, stop)
         steps = np.diff(clock.time(np.arange(first - 1, stop).clip(0)))
-        present = np.isfinite(rows).all(axis=1)
+        present = np.isfinite(rows.sum(axis=1))
         within = present[1:] & present[:-1]
         unusual = within & ((steps < _SHORTEST * clock.step) | (steps > _LONGEST * clock.step))
         counts += np.bincount(unusual[within], minlength=2)
@@ -123,13 +123,13 @@ def _on_an_even_clock(recording: Recording) -> tuple[Recording, int, bool]:
 def _common_step(parts: Sequence[Recording]) -> float:
     lengths = np.array([len(part) for part in parts])
     steps = np.array([part.clock.step for part in parts])
-    longest = parts[lengths.argmax()].clock
+    longest = parts[int(lengths.argmax())].clock
     # The mean of a few jittered steps is less sure than that of many.
     allowed = np.maximum(_STEPS_APART, 0.5 / lengths)
     for index in np.flatnonzero((np.abs(steps / longest.step - 1) > allowed) & (lengths > 1)):
         raise InputError(
             f"has samples {steps[index]:.6g} apart, and {longest.source} {longest.step:.6g}; "
             f"run each of the {counted(len(parts), 'signal')} alone, or pool those with one step",
-            parts[index].clock.source,
+            parts[int(index)].clock.source,
         )
     return float(np.average(steps, weights=lengths - 1 + 1e-9)) if np.ptp(steps) else longest.step

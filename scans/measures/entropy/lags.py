@@ -56,7 +56,7 @@ class LagChoice:
         forward = np.linalg.matrix_power(self.forward, correlogram.width // self.correlogram.width)
         values = correlogram.values
         residuals = values[:, 1:][:, lags] - forward[:, None] @ values[:, :-1][:, lags]
-        return self.basis @ residuals @ self.basis.T
+        return np.asarray(self.basis @ residuals @ self.basis.T)
 
     def is_past_memory(self) -> bool:
         """Whether the next few lags follow the same F."""

@@ -16,7 +16,7 @@ from gyrescan.scans.measures.entropy.jackknife import standard_error
 
 def propagator(covariances: Floats, lag: int) -> Floats:
     """``F = C(k + 1) C(k)⁻¹``, which carries the mean state forward by one lag."""
-    return np.linalg.solve(covariances[:, lag].mT, covariances[:, lag + 1].mT).mT
+    return np.asarray(np.linalg.solve(covariances[:, lag].mT, covariances[:, lag + 1].mT).mT)
 
 
 def symmetric(matrices: Floats) -> Floats:

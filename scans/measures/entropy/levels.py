@@ -80,7 +80,7 @@ def on_one_level(motion: Motion) -> Motion | None:
 
 
 def _tracks(motion: Motion) -> Integers:
-    """The first row of each stretch without a gap, and the row after its last. None of very many."""
+    """Where each stretch without a gap starts and stops. Empty if there are very many."""
     changes = list[int]()
     for first, rows in motion.blocks(overlap=1, first=-1):
         changes += (first + 1 + np.flatnonzero(np.diff(np.isnan(rows[:, 0])))).tolist()

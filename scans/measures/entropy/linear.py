@@ -117,13 +117,14 @@ def _unmeasurable(choice: LagChoice, motion: Motion, rate: Rate | None) -> str:
             "the channels do not settle: they drift or diffuse freely, or the record is shorter "
             f"than {_FEWEST_RELAXATIONS} times their slowest relaxation"
         )
-    if rate is None or _noise_error(choice, motion) > _MOST_NOISE_ERROR:
+    error = np.inf if rate is None else _noise_error(choice, motion)
+    if error > _MOST_NOISE_ERROR and choice.is_early(choice.reach):
         return (
             "the channels are not Markov at this step, as far as the record can tell: a "
             "combination of them moves too smoothly for its own noise to be measured"
             + ("" if any(motion.odd) else " (if one is a velocity, mark it with --odd)")
         )
-    if choice.reach and _noise_error(choice, motion) > _MOST_CARRIED_ERROR:
+    if choice.reach and error > _MOST_CARRIED_ERROR:
         return (
             "the channels are not Markov: a linear model changes with the lag, and the record is "
             "too short to put that down to the instrument"

@@ -93,7 +93,8 @@ def _orthonormal(columns: Floats) -> Floats:
     columns = columns - columns.mean(axis=0)
     gram = columns.T @ columns / len(columns)
     lower = np.linalg.cholesky(gram + 1e-8 * np.eye(len(gram)))
-    return columns @ np.linalg.inv(lower).T
+    orthonormal: Floats = columns @ np.linalg.inv(lower).T
+    return orthonormal
 
 
 def _explained(segment: Integers, targets: Floats, features: Floats) -> float:

@@ -43,7 +43,10 @@ class EntropyProduction(Measure):
         work.add(described, dict(zip(described, values, strict=True)))
         work.dataset.update(evidence(found.model))
         lines = findings(found, work.recordings[0].clock.time_unit, response_time)
-        work.dataset.attrs |= {"entropy_method": found.model.method, "entropy_summary": "\n".join(lines)}
+        work.dataset.attrs |= {
+            "entropy_method": found.model.method,
+            "entropy_summary": "\n".join(lines),
+        }
         work.notes += [*notes, *caveats(found)]
 
     def summary(self, dataset: "xr.Dataset") -> Iterable[str]:

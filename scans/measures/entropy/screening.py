@@ -64,14 +64,14 @@ def screen(motion: Motion) -> Screened:
     def source(first: int, stop: int) -> Floats:
         places = (np.arange(first, stop) + 0.5) / len(motion)
         levels = np.stack([np.interp(places, grid, each) for each in trend.T], axis=1)
-        return motion.source(first, stop) - levels
+        return np.subtract(motion.source(first, stop), levels, out=levels)
 
     level = replace(motion, source=source)
     return replace(steady, motion=level, spread=np.sqrt(variance * left), drift=drift)
 
 
 def _curves(places: Floats, count: int) -> Floats:
-    """Ever faster curves from 0 to 1: a parabola's three terms, since cosines end flat, then those."""
+    """Ever faster cosines from 0 to 1. They end flat, so the first three give way to a parabola."""
     curves = np.cos(np.pi * np.outer(places, np.arange(count)))
     curves[:, :3] = np.vander(2 * places - 1, 3, increasing=True)
     return curves

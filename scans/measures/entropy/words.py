@@ -68,10 +68,12 @@ def _model(found: Modelled) -> str:
             return "The channel is Markov, and one Markov channel on a line carries no current."
         kind = "nonlinear" if found.nonlinearity else "on a ring"
         return f"The channels are Markov and {kind}, so the rate is that of their currents."
-    assert found.linear and found.linear.choice
-    choice, start = found.linear.choice, "A linear Markov model fits"
+    assert found.choice
+    choice, start = found.choice, "A linear Markov model fits"
     if choice.response:
-        return f"{start}, behind a low-pass filter of {choice.response:.2g} samples that was fitted."
+        return (
+            f"{start}, behind a low-pass filter of {choice.response:.2g} samples that was fitted."
+        )
     if choice.reach:
         lag = counted(choice.reach, "sample")
         return f"{start} from a lag of {lag} on, which leaves out the instrument's noise and blur."

@@ -52,7 +52,9 @@ def test_the_current_turns_as_the_drift_and_diffusion_say(found):
 
 
 def test_arrays_in_any_layout_and_frames_agree(values, found):
-    frame = pd.DataFrame({"time": STEP * np.arange(len(values)), "x": values[:, 0], "y": values[:, 1]})
+    frame = pd.DataFrame(
+        {"time": STEP * np.arange(len(values)), "x": values[:, 0], "y": values[:, 1]}
+    )
     named = estimate_entropy(values.T, dt=STEP, columns=["x", "y"])
     for other in (named, estimate_entropy(frame, columns=["y", "x"])):
         assert_same(other, found, 1e-6)
@@ -69,7 +71,9 @@ def test_files_are_pooled_by_name_and_about_their_own_levels(values, found):
 
 
 def test_dropped_frames_are_gaps_and_an_uneven_clock_gets_only_the_bound(values, found):
-    frame = pd.DataFrame({"time": STEP * np.arange(len(values)), "x": values[:, 0], "y": values[:, 1]})
+    frame = pd.DataFrame(
+        {"time": STEP * np.arange(len(values)), "x": values[:, 0], "y": values[:, 1]}
+    )
     chance = np.random.default_rng(0).random(len(frame))
     dropped = estimate_entropy(frame[chance > 0.05])
     assert_same(dropped, found, 2)
@@ -204,7 +208,12 @@ def test_a_study_measures_the_entropy_of_each_condition(cluster, tmp_path):
     for hottest in (1, 10):
         np.save(tmp_path / f"T{hottest}.npy", Beads.chain(2, hottest).record(10_000, STEP, hottest))
     study = {"recordings": {"files": f"{tmp_path}/T{{T}}.npy", "dt": STEP}, "entropy": {}}
-    scan = run_scan(study, tmp_path / "scan", scheduler=cluster.address).load().swap_dims(point="T").sortby("T")
+    scan = (
+        run_scan(study, tmp_path / "scan", scheduler=cluster.address)
+        .load()
+        .swap_dims(point="T")
+        .sortby("T")
+    )
     assert (scan.entropy_rate_low <= [0, BEADS.rate]).all()
     assert (scan.entropy_rate_high > [0, BEADS.rate]).all()
     assert (scan.p_value < 0.01).to_numpy().tolist() == [False, True]

@@ -94,7 +94,8 @@ def test_an_oscillator_in_equilibrium_produces_nothing():
 
 def test_a_steady_velocity_dissipates_by_its_friction():
     """Each produces γ²<v>²/D, with γ = 2 and D = 1."""
-    values = Beads.overdamped(2 * np.eye(2), np.eye(2)).record(20_000, 0.1, 9) + [1, 0.5]
+    values = Beads.overdamped(2 * np.eye(2), np.eye(2)).record(20_000, 0.1, 9)
+    values += [1, 0.5]
     assert_right(modelled(Motion.of(values, 0.1, odd="12")), 4 * (1 + 0.25))
 
 
