@@ -22,6 +22,8 @@ ALL = (
     "study",
     "reversal",
     "entropy_bound",
+    "entropy_linear",
+    "entropy_memory",
     "exponents",
     "fit",
     "calibration",

@@ -208,12 +208,7 @@ def test_a_study_measures_the_entropy_of_each_condition(cluster, tmp_path):
     for hottest in (1, 10):
         np.save(tmp_path / f"T{hottest}.npy", Beads.chain(2, hottest).record(10_000, STEP, hottest))
     study = {"recordings": {"files": f"{tmp_path}/T{{T}}.npy", "dt": STEP}, "entropy": {}}
-    scan = (
-        run_scan(study, tmp_path / "scan", scheduler=cluster.address)
-        .load()
-        .swap_dims(point="T")
-        .sortby("T")
-    )
+    scan = run_scan(study, tmp_path / "scan", scheduler=cluster.address).load().sortby("T")
     assert (scan.entropy_rate_low <= [0, BEADS.rate]).all()
     assert (scan.entropy_rate_high > [0, BEADS.rate]).all()
     assert (scan.p_value < 0.01).to_numpy().tolist() == [False, True]
