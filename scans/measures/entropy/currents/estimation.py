@@ -1,7 +1,7 @@
 """The entropy rate of up to five channels that form a Markov diffusion, linear or not."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -44,6 +44,9 @@ LAGS = (1, 2, 4, 8)
 SIZES = (21, 70, 130)
 """Functions in the bases that are tried, each only if the last has not converged."""
 
+NO_DIFFUSION = "the channels do not diffuse: they jump, move smoothly, or hold only noise"
+JUMPS = "the channels jump, and so are no diffusion"
+
 
 @dataclass(frozen=True)
 class Currents:
@@ -75,7 +78,7 @@ def current_rate(motion: Motion) -> Currents:
     except _Objection as objection:
         return Currents(Rate(objection=str(objection)))
     return Currents(
-        _rate(chosen, motion.step),
+        replace(_rate(chosen, motion.step), objection=_objection(chosen, pace)),
         np.array(lags[:-1]) * motion.step,
         np.array([each.mean for each in chosen.by_lag]) / motion.step,
         np.array([each.error for each in chosen.by_lag]) / motion.step,
@@ -109,7 +112,10 @@ def _markov(motion: Motion) -> tuple[Motion, Floats, Coordinates, Pace]:
             path = coordinates.path(sample)
             pace = Pace.of(path, coordinates)
         except np.linalg.LinAlgError:
-            objection = objection or "the channels do not diffuse from one sample to the next"
+            objection = objection or NO_DIFFUSION
+            continue
+        if ((path.changes(1, span=1) == 0).mean(axis=1) > 0.5).any():  # it rests on a few levels
+            objection = objection or JUMPS
             continue
         if pace.relaxation > (COARSEST if stride == 1 else COARSEST_THINNED):
             objection = objection or (
@@ -149,7 +155,13 @@ def _converged(
         recorded = correlate(motion, Basis(coordinates, degree), lags)
         if recorded.pairs * pace.slowest < LEAST_RELAXATIONS or len(recorded.shares) < PARTS // 4:
             raise _Objection("the record is too short: the channels cross their range too seldom")
-        chosen = Selection.of(Dynamics.by_lag(recorded, white_noise(recorded)))
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                by_lag = Dynamics.by_lag(recorded, white_noise(recorded))
+                np.linalg.cholesky(by_lag[0].diffusion()[0, 0])  # fails unless D is positive
+                chosen = Selection.of(by_lag)
+        except (np.linalg.LinAlgError, FloatingPointError) as error:
+            raise _Objection(NO_DIFFUSION) from error
         if max(chosen.beyond, chosen.from_lag) <= chosen.rate.error / 2:
             break
     return chosen
@@ -166,20 +178,41 @@ def _rate(chosen: Selection, step: float) -> Rate:
     low, high = max(value + shift - half, 0.0), value + shift + half
     if chosen.rate.mean <= t * error:
         low = 0.0
-    return Rate(value / step, error / step, low / step, high / step, _objection(chosen))
+    return Rate(value / step, error / step, low / step, high / step)
 
 
-def _objection(chosen: Selection) -> str:
-    dynamics, rate = chosen.dynamics, chosen.rate
-    doubt = max(TOLERANCE * rate.mean, rate.error)
-    for jumps, variance in zip(
-        dynamics.jumps().T, 2 * np.diag(dynamics.diffusion()[0, 0]), strict=True
-    ):
-        # Their mean square. It must show within one row, and be large on the scale of the motion.
-        size = Scatter.jackknife(jumps[0] / variance, jumps[1:] / variance, dynamics.shares)
-        scale = variance / max(variance, rate.mean)
-        if size.mean > max(4 * size.error, variance, 0.05 * scale):
-            return "the channels jump, or move too far between samples to be seen as a diffusion"
+def _has_jumps(chosen: Selection, pace: Pace) -> bool:
+    """Whether the mean square of jumps shows within one row, and matters on the motion's scale.
+
+    A coarse step can mimic jumps in the generator, and a D that varies can in the steps' cumulant.
+    So both must show them.
+    """
+    dynamics = chosen.dynamics
+    variances = 2 * np.diag(dynamics.diffusion()[0, 0])
+    for jumps, cumulant, variance in zip(dynamics.jumps().T, pace.cumulant, variances, strict=True):
+        quartic = Scatter.jackknife(jumps[0], jumps[1:], dynamics.shares)
+        least = variance * max(variance, 0.05 * variance / max(variance, chosen.rate.mean))
+        if quartic.mean > 4 * quartic.error and min(quartic.mean, cumulant) > least:
+            return True
+    return False
+
+
+def _is_bursty(dynamics: Dynamics, pace: Pace) -> bool:
+    """Whether so few bursts hold the motion that even D is uncertain. No check has power then."""
+    diffusions = np.diagonal(dynamics.diffusion()[:, 0], axis1=1, axis2=2).T
+    kurtoses = pace.cumulant / (2 * (np.diag(pace.diffusion) + pace.noise)) ** 2
+    return any(
+        kurtosis > 10 and Scatter.jackknife(each[0], each[1:], dynamics.shares).error > each[0] / 20
+        for each, kurtosis in zip(diffusions, kurtoses, strict=True)
+    )
+
+
+def _objection(chosen: Selection, pace: Pace) -> str:
+    doubt = max(TOLERANCE * chosen.rate.mean, chosen.rate.error)
+    if _has_jumps(chosen, pace):
+        return JUMPS
+    if _is_bursty(chosen.dynamics, pace):
+        return "the channels move in bursts, of which there are too few to check a model"
     if chosen.along_gradients.mean > max(4 * chosen.along_gradients.error, doubt):
         return "the channels are irreversible in a way that no steady Markov diffusion can be"
     if chosen.from_lag > doubt:

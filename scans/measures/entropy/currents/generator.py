@@ -65,13 +65,18 @@ class Dynamics:
 
 
 def white_noise(recorded: BasisCorrelations) -> Floats:
-    """The covariance Λ with which the first two lags give the same mean D."""
+    """The covariance Λ with which the first two lags give the same mean D.
+
+    Raises `numpy.linalg.LinAlgError` if there is none, as where the channels hop between levels.
+    """
     basis = recorded.basis
     noise = np.zeros((len(basis.charts),) * 2)
     for _ in range(4):
         _, even = _generators(recorded.without_noise(noise, slice(1)))
         first, second = (_diffusion(basis, each)[0, 0] for each in even[:2])
         noise = noise + 2 * (first - second)
+    if not np.linalg.norm(first - second) < 0.05 * np.linalg.norm(first):
+        raise np.linalg.LinAlgError("no white noise reconciles the lags")
     return noise
 
 
@@ -121,11 +126,15 @@ def _even(matrices: Floats) -> Floats:
 def _diffusion(basis: Basis, even: Floats) -> Floats:
     """By the product rule, 2 ∇c·D ∇c' = L(cc') - c Lc' - c' Lc."""
 
-    def entry(c: Floats, e: Floats, d: Floats, f: Floats) -> Floats:
-        return (even @ (c[0] @ d) - (even @ d[0]) @ c.T - (even @ c[0]) @ d.T) @ e.T @ f.T / 2
+    def paired(c: Floats, d: Floats) -> Floats:
+        return (even @ (c[0] @ d) - (even @ d[0]) @ c.T - (even @ c[0]) @ d.T) / 2
 
-    entries = [
-        [sum(entry(*one, *other) for one in row for other in column) for column in basis.charts]
-        for row in basis.charts
-    ]
-    return np.moveaxis(np.array(entries), (0, 1), (-2, -1))
+    def entry(i: int, j: int) -> Floats:
+        row, column = basis.charts[i], basis.charts[j]
+        if i == j:  # dz² = Σ dc², which spares a ring the higher harmonics
+            return np.sum([paired(c, c) for c, _ in row], axis=0)
+        return np.sum([paired(c, d) @ e.T @ f.T for c, e in row for d, f in column], axis=0)
+
+    channels = range(len(basis.charts))
+    entries = np.array([[entry(i, j) for j in channels] for i in channels])
+    return np.moveaxis(entries, (0, 1), (-2, -1))

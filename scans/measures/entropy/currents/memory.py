@@ -29,12 +29,13 @@ class Pace:
     diffusion: Floats
     noise: Floats  # the variance of white noise, by channel
     relaxation: float  # the rate at which the mean squared change levels off
-    slowest: float  # the rate at which diffusion crosses the widest direction
+    slowest: float  # the rate at which the slowest direction crosses its range
+    cumulant: Floats  # the fourth of a step, by channel, which Gaussian noise leaves as it is
 
     @classmethod
     def of(cls, path: Path, coordinates: Coordinates) -> Self:
         """Raises `numpy.linalg.LinAlgError` if the changes do not grow with the lag."""
-        changes = (path.changes(lag, span=3) for lag in (1, 2, 3))
+        changes = [path.changes(lag, span=3) for lag in (1, 2, 3)]
         first, second, third = (each @ each.T / each.shape[1] for each in changes)
         diffusion = (second - first) / 2
         whitening = np.linalg.inv(np.linalg.cholesky(diffusion))
@@ -42,8 +43,19 @@ class Pace:
         growth = np.trace(whitening @ (third - second) @ whitening.T) / (2 * len(first))
         lines = ~coordinates.rings
         crossing = np.linalg.eigvalsh(diffusion[np.ix_(lines, lines)])
-        slowest = min([*crossing, *np.diag(diffusion)[~lines]])
-        return cls(diffusion, noise, max(-math.log(max(growth, 0.01)), slowest), slowest)
+        rings = (_ring_rate(path, each, diffusion[each, each]) for each in np.flatnonzero(~lines))
+        slowest = min([*crossing, *rings])
+        relaxation = max(-math.log(max(growth, 0.01)), slowest)
+        cumulant = np.square(changes[0] ** 2).mean(axis=1) - 3 * np.diag(first) ** 2
+        return cls(diffusion, noise, relaxation, slowest, cumulant)
+
+
+def _ring_rate(path: Path, channel: int, diffusion: float) -> float:
+    """An angle may stay on a short arc, or be driven round faster than it diffuses."""
+    angles = path.z[channel, path.present][:: 1 + len(path) // 2**16]
+    variance = -2 * math.log(max(abs(np.exp(1j * angles).mean()), 1e-9))
+    speed = abs(path.changes(1, span=1)[channel].mean())
+    return float(max(diffusion / np.clip(variance, 1e-12, 1), speed / math.tau))
 
 
 @dataclass(frozen=True)
