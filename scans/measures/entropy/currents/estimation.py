@@ -19,7 +19,7 @@ from gyrescan.scans.measures.entropy.currents.correlations import PARTS, correla
 from gyrescan.scans.measures.entropy.currents.flow import Flow
 from gyrescan.scans.measures.entropy.currents.generator import Dynamics, white_noise
 from gyrescan.scans.measures.entropy.currents.memory import Memory, Pace
-from gyrescan.scans.measures.entropy.currents.projection import Scatter
+from gyrescan.scans.measures.entropy.currents.objections import JUMPS, objection_to
 from gyrescan.scans.measures.entropy.currents.selection import Selection
 from gyrescan.scans.measures.entropy.motion import Motion
 from gyrescan.scans.measures.entropy.rate import Rate
@@ -37,15 +37,11 @@ COARSEST, COARSEST_THINNED = 0.6, 0.25
 SMOOTHED = 1000
 """A memory above this is that of a smooth signal, whose filter may be longer than the stride."""
 
-TOLERANCE = 0.1
-"""The share of the rate that the basis or the lag may leave in doubt, before there is no answer."""
-
 LAGS = (1, 2, 4, 8)
 SIZES = (21, 70, 130)
 """Functions in the bases that are tried, each only if the last has not converged."""
 
 NO_DIFFUSION = "the channels do not diffuse: they jump, move smoothly, or hold only noise"
-JUMPS = "the channels jump, and so are no diffusion"
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ def current_rate(motion: Motion) -> Currents:
     except _Objection as objection:
         return Currents(Rate(objection=str(objection)))
     return Currents(
-        replace(_rate(chosen, motion.step), objection=_objection(chosen, pace)),
+        replace(_rate(chosen, motion.step), objection=objection_to(chosen, pace)),
         np.array(lags[:-1]) * motion.step,
         np.array([each.mean for each in chosen.by_lag]) / motion.step,
         np.array([each.error for each in chosen.by_lag]) / motion.step,
@@ -179,44 +175,3 @@ def _rate(chosen: Selection, step: float) -> Rate:
     if chosen.rate.mean <= t * error:
         low = 0.0
     return Rate(value / step, error / step, low / step, high / step)
-
-
-def _has_jumps(chosen: Selection, pace: Pace) -> bool:
-    """Whether the mean square of jumps shows within one row, and matters on the motion's scale.
-
-    A coarse step can mimic jumps in the generator, and a D that varies can in the steps' cumulant.
-    So both must show them.
-    """
-    dynamics = chosen.dynamics
-    variances = 2 * np.diag(dynamics.diffusion()[0, 0])
-    for jumps, cumulant, variance in zip(dynamics.jumps().T, pace.cumulant, variances, strict=True):
-        quartic = Scatter.jackknife(jumps[0], jumps[1:], dynamics.shares)
-        least = variance * max(variance, 0.05 * variance / max(variance, chosen.rate.mean))
-        if quartic.mean > 4 * quartic.error and min(quartic.mean, cumulant) > least:
-            return True
-    return False
-
-
-def _is_bursty(dynamics: Dynamics, pace: Pace) -> bool:
-    """Whether so few bursts hold the motion that even D is uncertain. No check has power then."""
-    diffusions = np.diagonal(dynamics.diffusion()[:, 0], axis1=1, axis2=2).T
-    kurtoses = pace.cumulant / (2 * (np.diag(pace.diffusion) + pace.noise)) ** 2
-    return any(
-        kurtosis > 10 and Scatter.jackknife(each[0], each[1:], dynamics.shares).error > each[0] / 20
-        for each, kurtosis in zip(diffusions, kurtoses, strict=True)
-    )
-
-
-def _objection(chosen: Selection, pace: Pace) -> str:
-    doubt = max(TOLERANCE * chosen.rate.mean, chosen.rate.error)
-    if _has_jumps(chosen, pace):
-        return JUMPS
-    if _is_bursty(chosen.dynamics, pace):
-        return "the channels move in bursts, of which there are too few to check a model"
-    if chosen.along_gradients.mean > max(4 * chosen.along_gradients.error, doubt):
-        return "the channels are irreversible in a way that no steady Markov diffusion can be"
-    if chosen.from_lag > doubt:
-        return "the sampling is too coarse for currents: their rate depends on the lag"
-    if chosen.beyond > doubt:
-        return "the currents have finer detail than the basis can follow"
-    return ""

@@ -30,7 +30,7 @@ class Pace:
     noise: Floats  # the variance of white noise, by channel
     relaxation: float  # the rate at which the mean squared change levels off
     slowest: float  # the rate at which the slowest direction crosses its range
-    cumulant: Floats  # the fourth of a step, by channel, which Gaussian noise leaves as it is
+    cumulants: Floats  # the fourth of the changes over 1, 2 and 3 rows, by channel
 
     @classmethod
     def of(cls, path: Path, coordinates: Coordinates) -> Self:
@@ -46,8 +46,9 @@ class Pace:
         rings = (_ring_rate(path, each, diffusion[each, each]) for each in np.flatnonzero(~lines))
         slowest = min([*crossing, *rings])
         relaxation = max(-math.log(max(growth, 0.01)), slowest)
-        cumulant = np.square(changes[0] ** 2).mean(axis=1) - 3 * np.diag(first) ** 2
-        return cls(diffusion, noise, relaxation, slowest, cumulant)
+        fourths = np.array([np.square(each**2).mean(axis=1) for each in changes])
+        cumulants = fourths - 3 * np.diagonal([first, second, third], axis1=1, axis2=2) ** 2
+        return cls(diffusion, noise, relaxation, slowest, cumulants)
 
 
 def _ring_rate(path: Path, channel: int, diffusion: float) -> float:
