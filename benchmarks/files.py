@@ -19,7 +19,7 @@ import pyarrow.csv
 from benchmarks.figures import best, peak_memory, report, seconds
 
 ROWS = int(float(sys.argv[1])) if len(sys.argv) > 1 else 5 * 10**7
-EVENTS = 50_000
+EVENTS = ROWS // 1000
 PIECE = 10**6
 THRESHOLD = 1.0
 

@@ -71,7 +71,9 @@ def _read_tektronix(source: OpenedFile) -> Channels:
 def _sequence(source: OpenedFile) -> re.Match[str] | None:
     """The number of a LeCroy file's segments and their length, if it has several."""
     lines = "\n".join(head_lines(source)[:3])
-    return re.search(r"(?m)^Segments\W(?!1\W)(\d{1,6})\WSegmentSize\W([1-9]\d{0,11})\b", lines)
+    return re.search(
+        r"(?m)^Segments\W(?!1\W)(\d{1,6})\WSegmentSize\W([1-9]\d{0,11})(?![\d.])", lines
+    )
 
 
 def _read_lecroy(source: OpenedFile) -> Channels:

@@ -297,3 +297,8 @@ def test_instruments_give_their_units_and_start(tmp_path, name, unit, start):
     FORMATS[name](tmp_path / "a", N % 7)
     recording = opened(tmp_path / "a")
     assert (recording.unit, recording.time_unit, recording.start) == (unit, "s", start)
+
+
+def test_a_tektronix_channel_is_named_by_its_source(tmp_path):
+    FORMATS["Tektronix TDS"](tmp_path / "a", N % 7)
+    assert opened(tmp_path / "a").name == "CH2"
