@@ -12,6 +12,7 @@ from gyrescan.scans.measures.entropy.motion import BLOCK_VALUES, Motion
 
 LAGS = 9
 SEGMENTS = 64
+_MOST_SEGMENTS = 1024  # with those that lie in gaps
 _HELD_VALUES = 2**22
 
 
@@ -39,16 +40,16 @@ class Correlogram:
         return (lag - 1) * self.width + 1
 
 
-def segment_length(rows: int) -> int:
-    """About `SEGMENTS` of these make the record. It can be halved until 4 to 7 rows are left."""
-    length = max(rows // SEGMENTS, 16)
+def segment_length(rows: int, samples: int) -> int:
+    """About `SEGMENTS` of these hold the samples. It can be halved until 4 to 7 rows are left."""
+    length = max(samples // SEGMENTS, rows // _MOST_SEGMENTS, 16)
     shift = length.bit_length() - 3
     return length >> shift << shift
 
 
-def correlograms(motion: Motion) -> list[Correlogram]:
-    """For widths of 1, 2, 4 and so on. The channels must be centred."""
-    length = segment_length(len(motion))
+def correlograms(motion: Motion, samples: int) -> list[Correlogram]:
+    """For widths of 1, 2, 4 and so on. The channels are centred, and have ``samples`` values."""
+    length = segment_length(len(motion), samples)
     found, width = list[Correlogram](), 1
     sums, products, counts = _sums(motion, length)
     used = counts[:, 1] > 0
@@ -56,7 +57,6 @@ def correlograms(motion: Motion) -> list[Correlogram]:
         return found
     sums, products, counts = sums[used], products[used], counts[used]
     means = leave_one_out(sums) / leave_one_out(counts[:, :1])
-    samples = int(counts[:, 0].sum())
     while True:
         pairs = leave_one_out(counts)
         enough = pairs.min(axis=0) >= np.maximum(pairs[0, 0] / 20, 10 * motion.width)

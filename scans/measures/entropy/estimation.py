@@ -61,8 +61,7 @@ def entropy_production(
     """Raises `InputError` for channels that hold no motion of their own."""
     model = modelled(recorded, response_time, is_even)
     bound = bound_without_filter(model.screened.motion, response_time)
-    if bound.value > model.rate.high:
-        objection = "the channels are not Markov: they are too irreversible for such a model"
+    if model.rate.holds and (objection := _contradiction(model, bound)):
         model = _refused(model, objection)
     if bound.p_value >= LEVEL or response_time or _rules_out_a_filter(model):
         return Production(model, bound, None)
@@ -75,13 +74,24 @@ def modelled(
     levelled = on_one_level(recorded)
     screened = screen(recorded if levelled is None else levelled)
     standard = without_filter(screened.standardised, response_time)
-    covariances = [] if any(recorded.periods) else correlograms(standard)
+    covariances = [] if any(recorded.periods) else correlograms(standard, screened.samples)
     found = Modelled(screened, levelled is not None, covariances)
     if not is_even:
         return _refused(found, "the samples are not evenly spaced")
     if screened.wanders.any():
         return _refused(found, "the channels drift, and so are not in a steady state")
     return _with_rate(found, standard, without_filter(screened.motion, response_time))
+
+
+def _contradiction(model: Modelled, bound: Bound) -> str:
+    """What the windows show that the model cannot account for."""
+    motion, rate = model.screened.motion, model.rate
+    has_no_current = motion.width == 1 and not any(motion.periods)
+    if bound.value > rate.high or (has_no_current and bound.p_value < LEVEL):
+        return "the channels are not Markov: they are too irreversible for such a model"
+    if not rate.low and 0 < 100 * bound.value < rate.high:
+        return "the channels move too regularly for their noise to be measured"
+    return ""
 
 
 def _rules_out_a_filter(model: Modelled) -> bool:
@@ -112,7 +122,8 @@ def _with_rate(found: Modelled, standard: Motion, motion: Motion) -> Modelled:
         return _taking(found, "linear", linear_rate)
     if currents.rate.holds:
         return _taking(found, "currents", currents.rate)
-    return _refused(found, f"the channels are nonlinear, and {currents.rate.objection}")
+    reason = currents.rate.objection.removeprefix("the channels are ")
+    return _refused(found, f"the channels are nonlinear, and {reason}")
 
 
 def _taking(found: Modelled, method: Method, rate: Rate) -> Modelled:

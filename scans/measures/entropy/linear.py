@@ -111,7 +111,10 @@ def _unmeasurable(choice: LagChoice, motion: Motion, rate: Rate | None) -> str:
     """Why this fit gives no rate that can be trusted, whether or not other lags agree."""
     model = choice.model
     if model is None or _is_unresolved(choice):
-        return "a combination of the channels loses its memory too fast for this step to follow"
+        zero, one = map(np.diag, choice.correlogram.values[0, :2])
+        white = [name for name, kept in zip(motion.names, one / zero, strict=True) if kept < 0.05]
+        which = f"channel {white[0]}" if white else "a combination of the channels"
+        return f"{which} loses its memory too fast for this step to follow"
     if model.rates[0] * choice.correlogram.samples < _FEWEST_RELAXATIONS:
         return (
             "the channels do not settle: they drift or diffuse freely, or the record is shorter "

@@ -30,7 +30,8 @@ def nonlinearity(motion: Motion, correlograms: list[Correlogram], reach: int) ->
 
     ``reach`` is the instrument's memory in samples, beyond which its noise predicts nothing.
     """
-    segment, past, start, end = _triples(motion, reach, _lead(correlograms))
+    at, past, start, end = _triples(motion, reach, _lead(correlograms))
+    segment = at // segment_length(len(motion), correlograms[0].samples)
     if len(np.unique(segment)) < 8 or len(segment) < 50 * motion.width:
         return 0.0
     forward = np.linalg.solve(past.T @ start, past.T @ end)
@@ -58,7 +59,7 @@ def _lead(correlograms: list[Correlogram]) -> int:
 
 
 def _triples(motion: Motion, reach: int, lead: int) -> tuple[Integers, Floats, Floats, Floats]:
-    """An even selection of moments: their segment, and the state then, and at two later times."""
+    """An even selection of moments: their indices, and the state then, and at two later times."""
     span = reach + lead
     stride = max(lead // 2, len(motion) * motion.width // _MOST_VALUES, 1)
     indices, states = [], []
@@ -69,7 +70,7 @@ def _triples(motion: Motion, reach: int, lead: int) -> tuple[Integers, Floats, F
         states.append(rows[at + np.array([[0], [reach], [span]])])
     triples = np.concatenate(states, axis=1)
     past, start, end = triples - triples.sum(axis=1, keepdims=True) / max(triples.shape[1], 1)
-    return np.concatenate(indices) // segment_length(len(motion)), past, start, end
+    return np.concatenate(indices), past, start, end
 
 
 def _whitening(values: Floats) -> Floats:

@@ -15,6 +15,8 @@ _PARTS = 128
 _SLOWEST = 8
 _REFERENCE = 24
 _CHANCE = 0.001
+_SAME = 1e-8
+"""A channel that adds a smaller share of variance to the others differs only by rounding."""
 _LEAST_DRIFT = 0.005
 """As a share of a channel's variance. The rate changes by about as much."""
 
@@ -115,7 +117,7 @@ def _check_channels(names: tuple[str, ...], covariance: Floats) -> None:
     correlation = covariance / np.outer(spread, spread)
     for last in range(1, len(names)):
         weights = np.linalg.solve(correlation[:last, :last], correlation[last, :last])
-        if 1 - weights @ correlation[last, :last] < 1e-11:
+        if 1 - weights @ correlation[last, :last] < _SAME:
             others = [repr(names[each]) for each in np.flatnonzero(np.abs(weights) > 1e-4)]
             relation = "a linear combination of" if others[1:] else "the same as"
             apart = "" if others[1:] else ", apart from any scale and offset"

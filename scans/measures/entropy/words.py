@@ -65,7 +65,7 @@ def _kinds(motion: Motion) -> Iterator[str]:
 def _model(found: Modelled) -> str:
     if found.method == "currents":
         if found.screened.motion.width == 1 and not any(found.screened.motion.periods):
-            return "The channel is Markov, and one Markov channel on a line carries no current."
+            return "The channel passes as Markov, and one such channel on a line has no current."
         kind = "nonlinear" if found.nonlinearity else "on a ring"
         return f"The channels are Markov and {kind}, so the rate is that of their currents."
     assert found.choice

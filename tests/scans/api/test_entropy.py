@@ -119,6 +119,26 @@ def test_a_particle_that_runs_away_gets_a_bound_and_advice():
     assert "--period" in other.warnings
 
 
+def test_motion_without_noise_gets_only_a_bound():
+    angle = STEP * np.arange(6000)
+    other = estimate_entropy(np.c_[np.cos(angle), np.sin(angle)], dt=STEP)
+    assert np.isnan(other.entropy_rate)
+    assert other.entropy_rate_bound > 0
+
+
+def test_a_channel_with_a_single_spike_has_a_density(values):
+    other = estimate_entropy(np.c_[values[:6000, 0], np.arange(6000) == 30], dt=STEP)
+    assert np.isnan(other.entropy_rate)
+    assert np.isfinite(other.density).all()
+
+
+def test_a_trackers_table_with_skipped_frames(values, found, tmp_path):
+    table = pd.DataFrame(values, columns=["x", "y"])
+    table["particle"], table["frame"] = np.divmod(np.arange(len(table)), 100)
+    table.sample(frac=0.97, random_state=0).to_csv(tmp_path / "linked.csv")
+    assert_same(estimate_entropy(tmp_path / "linked.csv", columns=["x", "y"], dt=STEP), found, 2)
+
+
 def test_nonlinear_channels_go_to_the_currents():
     trap = diffusions.quartic_trap(1.0, 1.0)
     other = estimate_entropy(trap.record(0, 100_000, 0.01), dt=0.01)

@@ -63,4 +63,4 @@ def _cells(values: Floats, period: float) -> tuple[Floats, Floats]:
     """The values, wrapped if they lie on a ring, and the edges of their cells."""
     if period:
         return values % period, np.linspace(0, period, CELLS + 1)
-    return values, np.linspace(*np.quantile(values, [0.0005, 0.9995]), CELLS + 1)
+    return values, np.histogram_bin_edges([], CELLS, tuple(np.quantile(values, [0.0005, 0.9995])))

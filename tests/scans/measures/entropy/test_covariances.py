@@ -22,7 +22,7 @@ def test_they_equal_plain_sums_over_pairs_within_tracks(monkeypatch, block, held
     random = np.random.default_rng(0)
     rows = random.normal(size=(2050, 3)).cumsum(axis=0) / 30
     rows[random.choice(len(rows), 25)] = np.nan
-    single, double, *_ = covariances.correlograms(Motion.of(rows))
+    single, double, *_ = covariances.correlograms(Motion.of(rows), 2025)
     for found, values in ((single, rows), (double, (rows[::2] + rows[1::2]) / 2)):
         expected = [plain(values, lag) for lag in range(covariances.LAGS)]
         np.testing.assert_allclose(found.values[0], expected, atol=1e-12)
@@ -31,4 +31,4 @@ def test_they_equal_plain_sums_over_pairs_within_tracks(monkeypatch, block, held
 def test_lags_end_where_the_tracks_do():
     rows = np.random.default_rng(0).normal(size=(5000, 2))
     rows[::5] = np.nan
-    assert [len(each) for each in covariances.correlograms(Motion.of(rows))] == [4]
+    assert [len(each) for each in covariances.correlograms(Motion.of(rows), 4000)] == [4]

@@ -78,6 +78,11 @@ def test_many_short_tracks_in_any_order(length, instrument):
     assert_right(modelled(Motion.of(rows, 0.1)), TWO.rate)
 
 
+def test_a_gap_far_longer_than_the_samples():
+    values = np.insert(TWO.record(10_000, 0.1, 6), [5000] * 100_000, np.nan, axis=0)
+    assert_right(modelled(Motion.of(values, 0.1)), TWO.rate)
+
+
 @pytest.mark.parametrize("instrument", [{}, BLURRED])
 def test_velocities_are_reversed(instrument):
     beads = Beads.massive()
@@ -112,7 +117,7 @@ def test_a_hidden_bead_is_noticed(step):
 
 def test_white_noise_and_free_diffusion_get_no_rate():
     steps = np.random.default_rng(12).normal(size=(20_000, 2))
-    assert "loses its memory" in modelled(Motion.of(steps)).rate.objection
+    assert "channel 1 loses its memory" in modelled(Motion.of(steps)).rate.objection
     assert "drift" in modelled(Motion.of(steps.cumsum(axis=0))).rate.objection
 
 
