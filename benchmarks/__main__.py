@@ -22,6 +22,8 @@ ALL = (
     "study",
     "reversal",
     "entropy_bound",
+    "entropy_currents",
+    "entropy_race",
     "entropy_linear",
     "entropy_memory",
     "exponents",
