@@ -6,10 +6,8 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from gyrescan.scans.data.options import Preparation, Reading
-from gyrescan.scans.data.pooling import open_recordings
 from gyrescan.scans.formats.text import FilePath
-from gyrescan.scans.measures import TABLES, blocks_of
+from gyrescan.scans.measures import TABLES, blocks_of, checked
 from gyrescan.scans.measures.running import measured, sketched
 from gyrescan.scans.options import Blocks, Chosen, keywords
 from gyrescan.scans.ranking.measure import Ranking
@@ -22,7 +20,7 @@ _BLOCKS: Blocks = [*blocks_of("avalanches"), RankingOptions]
 
 @keywords(_BLOCKS)
 def analyze(
-    signal: Any, threshold: ArrayLike, *, out: FilePath | None = None, **options: Any
+    signal: Any, threshold: ArrayLike | None = None, *, out: FilePath | None = None, **options: Any
 ) -> xr.Dataset:
     """Find the events of a signal above each threshold, with their asymmetry and exponents.
 
@@ -32,7 +30,8 @@ def analyze(
         An array, a pandas or xarray object, or a file's path. A list of these is pooled. All
         times are in the unit of ``dt`` or of the time column, which for dates is the second.
     threshold
-        One level or several, which apply to the signal once it has been prepared.
+        One level or several, which apply to the signal once it has been prepared. Only a
+        sampled signal needs one.
     out
         A folder for ``results.zarr``, ``events.csv``, ``report.png`` and the table of exponents.
     **options
@@ -42,12 +41,11 @@ def analyze(
     The statistics of a scan's ``excursions`` block by threshold, ``p_value``, the exponents, and
     the events along ``event``. The attributes ``summary`` and ``warnings`` put them in words.
     """
-    chosen = Chosen.of(_BLOCKS, options | {"threshold": threshold})
+    chosen = checked("avalanches", Chosen.of(_BLOCKS, options | {"threshold": threshold}))
     if out is not None:
         check_folder(Path(out))
     measures = [*TABLES["avalanches"], Ranking(chosen[RankingOptions])]
-    recordings = open_recordings(signal, chosen[Reading], chosen[Preparation].invert)
-    work = measured(recordings, measures, chosen)
+    work = measured(measures[0].open(signal, chosen), measures, chosen)
     dataset = work.dataset.assign_attrs(kind=ANALYSIS, format_version=1)
     if out is not None:
         from gyrescan.scans.reports.analysis import draw_report

@@ -9,6 +9,7 @@ import xarray as xr
 
 from gyrescan.scans.data.options import Reading
 from gyrescan.scans.data.pooling import open_recordings
+from gyrescan.scans.data.sampled import SampledData
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.measures import TABLES, blocks_of
@@ -67,8 +68,8 @@ def estimate_entropy(
     if out is not None:
         _FOLDER.check(Path(out))
     signal = _labelled(signal, chosen[Reading].columns)
-    recordings = open_recordings(signal, chosen[Reading], several=True)
-    dataset = measured(recordings, TABLES["entropy"], chosen).dataset
+    data = SampledData(open_recordings(signal, chosen[Reading], several=True))
+    dataset = measured(data, TABLES["entropy"], chosen).dataset
     dataset = dataset.assign_attrs(kind=_FOLDER.kind, format_version=1)
     if out is not None:
         from gyrescan.scans.reports.entropy import draw_report

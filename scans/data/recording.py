@@ -54,12 +54,19 @@ def notes_on(recordings: Sequence[Recording]) -> list[str]:
 
 
 def provenance(recordings: Sequence[Recording], options: dict[str, Any]) -> dict[str, str]:
-    """Attributes for a result: what was read, and how. All are text, so that NetCDF holds them."""
+    clock, signals = recordings[0].clock, [each.description() for each in traces_of(recordings)]
+    return as_attributes(options, signals, clock.time_unit, clock.unit)
+
+
+def as_attributes(
+    options: dict[str, Any], signals: list[dict[str, Any]], time_unit: str, unit: str
+) -> dict[str, str]:
+    """For a result: what was read, and how. All are text, so that NetCDF holds them."""
     return {
         "options": json.dumps(options, ensure_ascii=False, separators=(",", ":")),
-        "signals": json.dumps([trace.description() for trace in traces_of(recordings)]),
-        "time_unit": recordings[0].clock.time_unit,
-        "signal_unit": recordings[0].clock.unit,
+        "signals": json.dumps(signals),
+        "time_unit": time_unit,
+        "signal_unit": unit,
     }
 
 

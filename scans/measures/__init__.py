@@ -7,7 +7,7 @@ from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.exponents.measure import ExponentFits
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest
-from gyrescan.scans.options import Blocks
+from gyrescan.scans.options import Blocks, Chosen
 
 TABLES: dict[str, tuple[Measure, ...]] = {
     "avalanches": (Avalanches(), ReversalTest(), ExponentFits(), FilterCheck()),
@@ -20,3 +20,10 @@ def blocks_of(*tables: str) -> Blocks:
     """All options of reading, preparing and measuring."""
     own = (block for table in tables for measure in TABLES[table] for block in measure.blocks)
     return [Reading, Preparation, *own]
+
+
+def checked(table: str, chosen: Chosen) -> Chosen:
+    """The same options, once the measures of a table have found that they go together."""
+    for measure in TABLES[table]:
+        measure.check(chosen)
+    return chosen

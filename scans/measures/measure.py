@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.data.data import Data
 from gyrescan.scans.data.recording import Recording
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.measures.catalogue import Catalogue
@@ -36,13 +37,17 @@ class Randomness(Options):
 class Measurement:
     """What the measures read, and what they have found so far."""
 
-    recordings: list[Recording]
+    data: Data
     """Prepared, and pooled if there are several."""
     chosen: Chosen
     dataset: "xr.Dataset"
     notes: list[str]
     catalogues: list[Catalogue] = field(default_factory=list)
     """The events at each threshold, once a measure has found them."""
+
+    @property
+    def recordings(self) -> list[Recording]:
+        return self.data.recordings
 
     @property
     def traces(self) -> list[Trace]:
@@ -69,6 +74,15 @@ class Measure(ABC):
 
     def applies(self, chosen: Chosen) -> bool:
         return True
+
+    def check(self, chosen: Chosen) -> None:  # noqa: B027  (most blocks check themselves)
+        """Raise an `InputError` if the options of different blocks do not go together."""
+
+    def open(self, signal: Any, chosen: Chosen) -> Data:
+        """One signal, or a list to pool. The first measure of a table opens them for all."""
+        from gyrescan.scans.data.sampled import SampledData
+
+        return SampledData.open(signal, chosen, self.takes_several_channels)
 
     def levels(self, chosen: Chosen) -> list[float]:
         """Values that it compares the signal with, and that rounding must not carry it across."""
@@ -105,3 +119,10 @@ class Measure(ABC):
 def each_threshold(dataset: "xr.Dataset") -> Iterator[tuple[float, "xr.Dataset"]]:
     for index in range(dataset.sizes.get("threshold", 0)):
         yield float(dataset["threshold"][index]), dataset.isel(threshold=index)
+
+
+def at_threshold(dataset: "xr.Dataset", threshold: float, note: str) -> str:
+    """A note about one threshold's events, which names it unless the data needed none."""
+    if dataset.attrs.get("has_threshold", 1):
+        return f"Threshold {threshold:g}: {note}"
+    return note[0].upper() + note[1:] if note[0].isascii() else note

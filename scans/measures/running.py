@@ -6,32 +6,27 @@ from collections.abc import Iterator, Sequence
 import scipy
 import xarray as xr
 
-from gyrescan.scans.data.conditioning import conditioned
-from gyrescan.scans.data.options import Preparation
-from gyrescan.scans.data.recording import Recording, as_read, notes_on, provenance
+from gyrescan.scans.data.data import Data
+from gyrescan.scans.data.recording import as_attributes
 from gyrescan.scans.measures.measure import Measure, Measurement, each_threshold
 from gyrescan.scans.options import Chosen
 from gyrescan.scans.versions import software_versions
 
 
-def measured(
-    recordings: Sequence[Recording], measures: Sequence[Measure], chosen: Chosen
-) -> Measurement:
+def measured(data: Data, measures: Sequence[Measure], chosen: Chosen) -> Measurement:
     """Its dataset has the attributes ``summary`` and ``warnings``, which put it in words."""
     measures = [measure for measure in measures if measure.applies(chosen)]
     levels = [level for measure in measures for level in measure.levels(chosen)]
-    prepared = [
-        Recording(tuple(conditioned(each, chosen[Preparation], levels) for each in one.channels))
-        for one in recordings
-    ]
-    attributes = provenance(prepared, chosen.values()) | {
+    data = data.prepared(chosen, levels)
+    attributes = as_attributes(chosen.values(), data.descriptions(), data.time_unit, data.units[0])
+    attributes |= {
         "gyrescan_version": software_versions()["gyrescan"],
         "software_versions": json.dumps([software_versions() | {"scipy": scipy.__version__}]),
     }
-    work = Measurement(prepared, chosen, xr.Dataset(attrs=attributes), notes_on(prepared))
+    work = Measurement(data, chosen, xr.Dataset(attrs=attributes), [*data.notes])
     for measure in measures:
         measure.measure(work)
-    lines = [as_read(prepared), *_summary(work.dataset, measures)]
+    lines = [data.as_read(), *_summary(work.dataset, measures)]
     work.dataset.attrs["summary"] = "\n".join(lines).replace(".\n;", ";")
     work.dataset.attrs["warnings"] = "\n".join(dict.fromkeys(work.notes))
     return work

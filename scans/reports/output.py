@@ -6,7 +6,6 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS
 from gyrescan.scans.measures.exponents.table import as_frame, as_latex, has_exponents
 from gyrescan.scans.ranking.candidate import CANDIDATE, candidate_specification
 from gyrescan.scans.reports.folders import Outputs
@@ -24,15 +23,17 @@ def write_folder(out: Path, dataset: xr.Dataset, report: Figure) -> None:
 
 
 def _write_files(folder: Path, dataset: xr.Dataset, report: Figure) -> None:
-    events = pd.DataFrame({name: dataset[f"event_{name}"].to_numpy() for name in EVENT_COLUMNS})
+    names = [str(name) for name, each in dataset.items() if each.dims == ("event",)]
+    columns = {name.removeprefix("event_"): dataset[name].to_numpy() for name in names}
+    events = pd.DataFrame(columns, copy=False)
     events.to_csv(folder / "events.csv", index=False)
     report.savefig(folder / "report.png")
     if has_exponents(dataset):
         as_frame(dataset).to_csv(folder / "exponents.csv")
         (folder / "exponents.tex").write_text(as_latex(dataset), encoding="utf-8")
     if "match_count" in dataset:
-        columns = [name for name in map(str, dataset) if "rank" in dataset[name].dims]
-        ranking = dataset[columns].to_dataframe(["threshold", "rank"]).query("match_point >= 0")
+        names = [name for name in map(str, dataset) if "rank" in dataset[name].dims]
+        ranking = dataset[names].to_dataframe(["threshold", "rank"]).query("match_point >= 0")
         ranking.rename(columns=lambda name: name.removeprefix("match_")).to_csv(
             folder / "ranking.csv"
         )

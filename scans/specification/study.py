@@ -11,7 +11,7 @@ from pydantic import Field
 
 from gyrescan.kernels.arrays import Integers
 from gyrescan.scans.errors import InputError, Mistake
-from gyrescan.scans.measures import TABLES, blocks_of
+from gyrescan.scans.measures import TABLES, blocks_of, checked
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.models import DEFAULT, ModelChoice
 from gyrescan.scans.models.subject import Points
@@ -187,7 +187,8 @@ class Study(Specification):
         common, own = self._common, self._own[table]
         fixed = self.shared[table].options if table in self.shared else {}
         try:
-            return Chosen.of(blocks_of(table), common.at(point) | own.at(point) | fixed)
+            given = common.at(point) | own.at(point) | fixed
+            return checked(table, Chosen.of(blocks_of(table), given))
         except InputError as error:
             places, here = (
                 common.places | own.places,

@@ -12,7 +12,7 @@ from gyrescan.scans.data.conditioning import conditioned
 from gyrescan.scans.data.options import Preparation
 from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.measures.avalanches.detection import detect
-from gyrescan.scans.measures.avalanches.reduction import reduce_events
+from gyrescan.scans.measures.avalanches.reduction import above, reduce_events
 from gyrescan.scans.specification.fit import PIECES, Level, Part, Protocol
 
 _UNBINNED = Binning(np.array([0.0, np.inf]), np.array([0.0, np.inf]), 1)
@@ -99,4 +99,4 @@ def events(
     """Their sums and their table, as `analyze` finds them."""
     trace = Trace("", values, protocol.step)
     found = detect(trace, [level.threshold], level.durations[0], protocol.merge)
-    return reduce_events([trace], found, level.threshold, binning, 1)
+    return reduce_events([above(trace, found[0], level.threshold)], binning, 1)

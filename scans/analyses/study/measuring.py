@@ -5,9 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 import xarray as xr
 
-from gyrescan.scans.data.options import Preparation, Reading
-from gyrescan.scans.data.pooling import in_units, open_recordings
-from gyrescan.scans.data.recording import Recording, as_read, notes_on
+from gyrescan.scans.data.data import Data
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.measures.running import measured, sketched
 from gyrescan.scans.options import Chosen
@@ -23,8 +21,8 @@ _MOST_TRIED = 10  # files, in search of one that reads
 def measure_point(study: Study, table: str, index: int, fetch: Fetch) -> xr.Dataset:
     """What `analyze` or `estimate_entropy` would give, with the sketches that its report needs."""
     chosen, shared, measures = study.chosen(table, index), study.shared[table], study.tables[table]
-    with _opened(study, table, study.files_at(index), chosen, fetch) as recordings:
-        alike = [in_units(each, shared.time_unit, shared.units, "the study") for each in recordings]
+    with _opened(study, table, study.files_at(index), chosen, fetch) as data:
+        alike = data.in_units(shared.time_unit, shared.units, "the study")
         return sketched(measured(alike, measures, chosen), measures)
 
 
@@ -40,35 +38,33 @@ def _shared(study: Study, table: str, fetch: Fetch) -> Shared:
     points = [(i, file) for i in range(0, study.count, stride) for file in study.files_at(i)]
     for index, file in points[:_MOST_TRIED]:
         try:
-            with _opened(study, table, [file], study.chosen(table, index), fetch) as (recording,):
-                return _like(study, table, index, file, recording)
+            with _opened(study, table, [file], study.chosen(table, index), fetch) as data:
+                return _like(study, table, index, file, data)
         except InputError as error:
             refusals.append(error)
     raise refusals[0]
 
 
-def _like(study: Study, table: str, index: int, file: StudyFile, recording: Recording) -> Shared:
-    chosen, clock = study.chosen(table, index), recording.clock
-    steps = [study.chosen(table, each)[Reading].dt or clock.step for each in study.extremes]
-    samples = len(recording) * max(each.bytes for each in study.files) / max(file.bytes, 1)
-    extent = min(steps), max(steps) * samples
+def _like(study: Study, table: str, index: int, file: StudyFile, data: Data) -> Shared:
+    chosen, growth = study.chosen(table, index), max(each.bytes for each in study.files)
+    settings = [study.chosen(table, each) for each in study.extremes]
+    extent = data.extent(settings, growth / max(file.bytes, 1))
     options = {
         k: v for each in study.tables[table] for k, v in each.shared(chosen, *extent).items()
     }
-    notes = [f"Note: {note}" for note in notes_on([recording])]
+    notes = [f"Note: {note}" for note in data.notes]
     return Shared(
         options=options,
-        time_unit=clock.time_unit,
-        units=[each.unit for each in recording.channels],
-        first_read="\n".join([f"{printable(file.name)}: {as_read([recording])}", *notes]),
+        time_unit=data.time_unit,
+        units=data.units,
+        first_read="\n".join([f"{printable(file.name)}: {data.as_read()}", *notes]),
     )
 
 
 @contextmanager
 def _opened(
     study: Study, table: str, files: Sequence[StudyFile], chosen: Chosen, fetch: Fetch
-) -> Iterator[list[Recording]]:
-    several = any(each.takes_several_channels for each in study.tables[table])
+) -> Iterator[Data]:
     with ExitStack() as stack:
         paths = [stack.enter_context(fetch(file)) for file in files]
-        yield open_recordings(paths, chosen[Reading], chosen[Preparation].invert, several)
+        yield study.tables[table][0].open(paths, chosen)

@@ -1,6 +1,5 @@
 """The runs above each threshold, as catalogues for the fits of exponents."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -9,9 +8,9 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.data.lattice import common_unit
 from gyrescan.scans.data.noise import typical_values
-from gyrescan.scans.data.trace import BLOCK, Trace
+from gyrescan.scans.data.trace import Trace
 from gyrescan.scans.measures.avalanches.coarsening import coarsened
-from gyrescan.scans.measures.avalanches.detection import Events, detect
+from gyrescan.scans.measures.avalanches.detection import Events, by_block, detect
 from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
 from gyrescan.scans.measures.catalogue import Catalogue
 
@@ -34,7 +33,7 @@ def catalogues(
     counted = all(each.times is None and each.step > step * (1 - 1e-6) for each in traces)
     durations, sizes = table["samples" if counted else "duration"], table["size"]
     typical = typical_values(traces)
-    for threshold, floor, *events in zip(options.threshold, options.floors, *found, strict=True):
+    for threshold, floor, *events in zip(options.thresholds, options.floors, *found, strict=True):
         own, below = table["threshold"] == threshold, typical[typical <= floor]
         catalogue = Catalogue(durations[own].astype(float), sizes[own], None, step, counted)
         rest = float(np.median(below)) if len(below) else floor
@@ -59,19 +58,13 @@ def _detected(
 def _sums(rest: float, trace: Trace, events: Events) -> Floats:
     """Of the samples of each event, above ``rest``."""
     sums = [np.empty(0)]
-    for part in _by_block(events.first):
+    for part in by_block(events.first):
         first, stop = events.first[part], events.stop[part]
         heights = trace.read(first[0], stop[-1] + 1) - rest
         sums.append(
             np.add.reduceat(heights, np.column_stack([first, stop]).ravel() - first[0])[::2]
         )
     return np.concatenate(sums)
-
-
-def _by_block(first: Integers) -> Iterator[slice]:
-    """The events that begin in each block of samples."""
-    cuts = np.unique(first // BLOCK, return_index=True)[1]
-    return itertools.starmap(slice, itertools.pairwise([*cuts, len(first)]))
 
 
 def _pooled_shares(
@@ -81,7 +74,7 @@ def _pooled_shares(
     for trace, events in zip(traces, found, strict=True):
         own = chosen[(chosen >= offset) & (chosen < offset + len(events.first))] - offset
         first, stop, offset = events.first[own], events.stop[own], offset + len(events.first)
-        for part in _by_block(first):
+        for part in by_block(first):
             rows.append(_shares(trace, floor, first[part], stop[part]))
     return np.vstack(rows)
 

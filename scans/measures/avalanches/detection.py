@@ -1,6 +1,7 @@
 """Finding the events in a recording, a block of samples at a time."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,12 @@ def detect(
             at, heights = at[reached], heights[reached]
         found.append(_events(trace, at, heights, bounds, min_duration, merge))
     return found
+
+
+def by_block(first: Integers) -> Iterator[slice]:
+    """The events that begin in each block of samples."""
+    cuts = np.unique(first // BLOCK, return_index=True)[1]
+    return itertools.starmap(slice, itertools.pairwise([*cuts, len(first)]))
 
 
 def _changes(state: Mask) -> Integers:

@@ -24,7 +24,7 @@ def in_signal_units(
     digits = 2 - math.floor(math.log10(noise))  # more are not known, and could not be typed again
     threshold, floors = (
         [round(rest + noise * k, digits) for k in each]
-        for each in (options.threshold, options.floors)
+        for each in (options.thresholds, options.floors)
     )
     if len({*threshold}) < len(threshold):
         raise InputError("has values under a hundredth of the noise apart", "threshold")

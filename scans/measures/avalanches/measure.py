@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gyrescan.kernels.events.variables import event_axes
-from gyrescan.scans.data.options import Preparation
+from gyrescan.scans.data.data import Data
+from gyrescan.scans.measures.avalanches.kinds import KINDS, check_kind, kind_of
 from gyrescan.scans.measures.avalanches.options import EventOptions, Joining
 from gyrescan.scans.measures.avalanches.variables import (
     BY_THRESHOLD,
@@ -28,10 +29,16 @@ _END = {
 
 
 class Avalanches(Measure):
-    blocks = (EventOptions, Joining)
+    blocks = (EventOptions, Joining, *(block for kind in KINDS for block in kind.blocks))
+
+    def check(self, chosen: Chosen) -> None:
+        check_kind(chosen)
+
+    def open(self, signal: Any, chosen: Chosen) -> Data:
+        return kind_of(chosen).open(signal, chosen)
 
     def levels(self, chosen: Chosen) -> list[float]:
-        return [*chosen[EventOptions].threshold, *chosen[EventOptions].floors]
+        return kind_of(chosen).levels(chosen)
 
     def variables(self, chosen: Chosen) -> Described:
         return BY_THRESHOLD | (_END if chosen[EventOptions].end_threshold else {})
@@ -49,45 +56,26 @@ class Avalanches(Measure):
     def axes(self, chosen: Chosen) -> Axes:
         options = chosen[EventOptions]
         edges, sizes = np.array(options.duration_edges), RECORDED_SIZE_BINS
-        axes = event_axes(np.array(options.threshold), edges, options.phases)
+        axes = event_axes(np.array(options.thresholds), edges, options.phases)
         return {**axes, "size_bin": ("size bin", sizes), "size_edge": ("size edge", sizes + 1)}
 
     def measure(self, work: Measurement) -> None:
-        from gyrescan.scans.measures.avalanches import words
-        from gyrescan.scans.measures.avalanches.catalogues import catalogues
-        from gyrescan.scans.measures.avalanches.detection import detect
-        from gyrescan.scans.measures.avalanches.levels import in_signal_units
-        from gyrescan.scans.measures.avalanches.reduction import reduce_all
-
-        traces, dataset = work.traces, work.dataset
-        options, joining = work.chosen[EventOptions], work.chosen[Joining]
-        if options.threshold_unit == "noise":
-            options, rest, noise = in_signal_units(options, traces)
-            dataset.attrs |= {"resting_level": rest, "noise": noise}
-        wanted = options.threshold, joining.min_duration, joining.merge, options.floors
-        found = [detect(trace, *wanted) for trace in traces]
-        rows, events, edges = reduce_all(traces, options, found)
-
-        thresholds = np.array(options.threshold)
+        kind, options, dataset = kind_of(work.chosen), work.chosen[EventOptions], work.dataset
+        rows, events, edges, attributes = kind.find(work)
+        thresholds = np.array([row["threshold"] for row in rows])
         for name, (text, values) in event_axes(thresholds, edges, options.phases).items():
             dataset.coords[name] = name, values, {"long_name": text}
-        for row, floor in zip(rows, options.floors, strict=True):
-            row["end_threshold"] = floor
         work.add_by_threshold(self.variables(work.chosen), rows)
-        for name, text in EVENT_COLUMNS.items():
-            dataset[f"event_{name}"] = "event", events[name], {"long_name": text}
-        dataset.attrs |= {
-            "step": max(trace.step for trace in traces),
-            "time_observed": sum(each[0].time_observed for each in found),
-            "gap_count": sum(each[0].gaps for each in found),
-        }
-        work.catalogues = list(catalogues(traces, found, events, options, joining))
-        work.notes += words.caveats(dataset, traces, work.chosen[Preparation].smooth)
+        for name, text in {**EVENT_COLUMNS, **kind.columns}.items():
+            if name in events:
+                dataset[f"event_{name}"] = "event", events[name], {"long_name": text}
+        has_threshold = int(options.threshold is not None)
+        dataset.attrs |= attributes | {"data_kind": kind.name, "has_threshold": has_threshold}
+        work.notes += kind.caveats(work)
 
     def sketch(self, work: Measurement) -> None:
-        from gyrescan.scans.measures.avalanches.overview import overview
-
-        work.dataset = work.dataset.merge(overview(work), combine_attrs="no_conflicts")
+        sketch = kind_of(work.chosen).sketch(work)
+        work.dataset = work.dataset.merge(sketch, combine_attrs="no_conflicts")
 
     def summary(self, dataset: "xr.Dataset") -> Iterator[str]:
         if "noise" in dataset.attrs:

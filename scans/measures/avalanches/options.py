@@ -38,9 +38,10 @@ class Joining(Options):
 class EventOptions(Options):
     heading = "Events"
 
-    threshold: Thresholds = option(
-        ...,
-        "Events are above this level of the prepared signal. Give several to compare them.",
+    threshold: Thresholds | None = option(
+        None,
+        "Events are above this level of the prepared signal. Give several to compare them. Only a "
+        "sampled signal needs one.",
         repeats=True,
     )
     end_threshold: Annotated[list[float], Listed] | None = option(
@@ -66,20 +67,25 @@ class EventOptions(Options):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.either("bins", "duration_edges")
-        check_distinct(self.threshold)
+        check_distinct(self.thresholds)
         ends, edges = self.end_threshold, self.duration_edges
-        if ends is not None and len(ends) not in (1, len(self.threshold)):
+        if ends is not None and len(ends) not in (1, len(self.thresholds)):
             raise InputError("give one for all thresholds, or one for each", "end_threshold")
-        if (np.array(self.floors) > self.threshold).any():
+        if (np.array(self.floors) > self.thresholds).any():
             raise InputError("must not be above its threshold", "end_threshold")
         if edges is not None and not (2 <= len(edges) <= 1001 and (np.diff(edges) > 0).all()):
             raise InputError("give 2 to 1001 edges, in increasing order", "duration_edges")
         bins = len(edges) - 1 if edges else self.bins or 1
-        check_shape_size(len(self.threshold), bins, self.phases)
+        check_shape_size(len(self.thresholds), bins, self.phases)
         return self
+
+    @property
+    def thresholds(self) -> list[float]:
+        """Data that need no threshold have one of 0, so that all results have the same shape."""
+        return self.threshold or [0.0]
 
     @property
     def floors(self) -> list[float]:
         """The level at which each threshold's events end, and from which they are measured."""
-        ends = self.end_threshold or self.threshold
-        return ends * (len(self.threshold) // len(ends))
+        ends = self.end_threshold or self.thresholds
+        return ends * (len(self.thresholds) // len(ends))

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.arrays import Floats, Mask
 from gyrescan.kernels.events.binning import (
     BATCHES,
     CENSORED,
@@ -20,8 +21,8 @@ from gyrescan.kernels.events.binning import (
 )
 from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.events.statistics import event_statistics
-from gyrescan.scans.data.trace import BLOCK, Trace, uniform
-from gyrescan.scans.measures.avalanches.detection import Events
+from gyrescan.scans.data.trace import Trace, uniform
+from gyrescan.scans.measures.avalanches.detection import Events, by_block
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS, MOST_BLOCKS, block_count
 from gyrescan.scans.measures.avalanches.options import EventOptions, check_shape_size
 from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS, RECORDED_SIZE_BINS
@@ -29,32 +30,39 @@ from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS, RECORDED
 _BATCHES = 100  # of consecutive events, whose scatter gives the errors
 
 
+Profiles = Callable[[Mask, Floats, Floats, Binning, Floats], None]
+"""Adds events to the sums. It takes the last five arguments of `reduce_runs`."""
+
+
+class Shaped(NamedTuple):
+    """The events of one file at one threshold, and the way to their profiles."""
+
+    events: Events
+    profiles: Profiles
+
+
 class Reduced(NamedTuple):
     rows: list[dict[str, Any]]
-    """The statistics at each threshold."""
+    """Each ``threshold``, with its statistics."""
     events: dict[str, Any]
     """The table of all complete events."""
     duration_edges: Floats
+    attributes: dict[str, Any]
+    """``step``, ``time_observed`` and ``gap_count``."""
 
 
-def reduce_all(
-    traces: Sequence[Trace], options: EventOptions, found: list[list[Events]]
-) -> Reduced:
-    """Over common bins. ``found`` is by trace and threshold."""
-    step = max(trace.step for trace in traces)
+def reduce_all(found: Sequence[Sequence[Shaped]], options: EventOptions, step: float) -> Reduced:
+    """Over common bins. ``found`` is by file and threshold."""
     if options.duration_edges is None:
-        durations = [events.duration for events in itertools.chain(*found)]
+        durations = [each.events.duration for each in itertools.chain(*found)]
         edges = duration_edges(np.concatenate(durations), step, len(found[0]), options.bins)
     else:
         edges = np.array(options.duration_edges)
-    check_shape_size(len(options.threshold), len(edges) - 1, options.phases)
+    check_shape_size(len(options.thresholds), len(edges) - 1, options.phases)
     # The sizes are known only after the reduction, so their histogram is filled in then.
     binning = Binning(edges, np.zeros(RECORDED_SIZE_BINS + 1), options.phases)
-    reduced = [
-        _in_blocks(traces, events, floor, binning)
-        for floor, *events in zip(options.floors, *found, strict=True)
-    ]
-    for threshold, (_, table, _) in zip(options.threshold, reduced, strict=True):
+    reduced = [_in_blocks(each, binning, step) for each in zip(*found, strict=True)]
+    for threshold, (_, table, _) in zip(options.thresholds, reduced, strict=True):
         table["threshold"] = np.full(len(table["size"]), threshold)
     events = {
         name: np.concatenate([table[name] for _, table, _ in reduced]) for name in EVENT_COLUMNS
@@ -64,18 +72,26 @@ def reduce_all(
     binning = binning._replace(size_edges=size_edges)
 
     rows = []
-    for (sums, table, blocks), *detected in zip(reduced, *found, strict=True):
+    for threshold, (sums, table, blocks), *detected in zip(
+        options.thresholds, reduced, *found, strict=True
+    ):
         binned = table["size"][_within(table["duration"], edges)]
         sums[SIZE_COUNTS : SIZE_COUNTS + RECORDED_SIZE_BINS] = np.histogram(binned, size_edges)[0]
         skewness = table["skewness"]
         totals = {
+            "threshold": threshold,
             "complete_count": len(skewness),
-            "too_short_count": sum(each.too_short for each in detected),
+            "too_short_count": sum(each.events.too_short for each in detected),
             "overall_skewness": skewness.mean() if len(skewness) else np.nan,
             "block_count": blocks,
         }
         rows.append({**event_statistics(sums, binning), **totals})
-    return Reduced(rows, events, edges)
+    attributes = {
+        "step": step,
+        "time_observed": sum(each[0].events.time_observed for each in found),
+        "gap_count": sum(each[0].events.gaps for each in found),
+    }
+    return Reduced(rows, events, edges, attributes)
 
 
 def _within(durations: Floats, edges: Floats) -> Any:
@@ -115,18 +131,18 @@ def duration_cuts(durations: Floats, step: float) -> Floats:
 
 
 def _in_blocks(
-    traces: Sequence[Trace], found: Sequence[Events], threshold: float, binning: Binning
+    found: Sequence[Shaped], binning: Binning, step: float
 ) -> tuple[Floats, dict[str, Any], int]:
     """The sums, the events, and the number of nearly independent blocks that those make.
 
     Where the events have a long memory, the bins' errors are taken from such blocks.
     """
-    sums, table = reduce_events(traces, found, threshold, binning, _BATCHES)
+    sums, table = reduce_events(found, binning, _BATCHES)
     duration = table["duration"]
-    cuts = duration_cuts(duration, max(trace.step for trace in traces))
+    cuts = duration_cuts(duration, step)
     blocks = block_count(table["start"], duration, table["skewness"], cuts)
     if blocks < min(MOST_BLOCKS, len(duration)):
-        coarse, _ = reduce_events(traces, found, threshold, binning, blocks)
+        coarse, _ = reduce_events(found, binning, blocks)
         shape, first = (len(binning.duration_edges) - 1, -1), SIZE_COUNTS + RECORDED_SIZE_BINS
         rows, coarse_rows = sums[first:].reshape(shape), coarse[first:].reshape(shape)
         # A bin whose events all come from one part of the record would be left with no error.
@@ -136,45 +152,57 @@ def _in_blocks(
 
 
 def reduce_events(
-    traces: Sequence[Trace],
-    found: Sequence[Events],
-    threshold: float,
-    binning: Binning,
-    batches: int,
+    found: Sequence[Shaped], binning: Binning, batches: int
 ) -> tuple[Floats, dict[str, Any]]:
     """The sums and the event table of one threshold."""
-    counts = [len(events.first) for events in found]
+    counts = [len(events.first) for events, _ in found]
     sums, batch = empty_sums(binning), empty_batch(binning)
     measures = np.empty((sum(counts), 4))
     batch_length = max(sum(counts) // batches, 1)
     results = np.split(measures, np.cumsum(counts)[:-1])
-    for trace, events, result in zip(traces, found, results, strict=True):
+    for (events, profiles), result in zip(found, results, strict=True):
         sums[[TIME, TIME_ABOVE, CENSORED]] += (
             events.time_observed,
             events.time_above,
             events.censored,
         )
-        new_batch = np.arange(len(result)) % batch_length == 0
-        cuts = np.unique(events.first // BLOCK, return_index=True)[1]
-        for part in itertools.starmap(slice, itertools.pairwise([*cuts, len(result)])):
-            first, stop = events.first[part], events.stop[part]
-            low, high = first[0] - 1, stop[-1] + 1
-            reduce_runs(
-                uniform(trace.read(low, high)),
-                np.empty(0) if trace.times is None else trace.times[low:high],
-                trace.step,
-                threshold,
-                first - low,
-                stop - low,
-                new_batch[part],
-                sums,
-                batch,
-                binning,
-                result[part],
-            )
+        profiles(np.arange(len(result)) % batch_length == 0, sums, batch, binning, result)
     return sums, {
-        "start": np.concatenate([events.start for events in found]),
+        "start": np.concatenate([events.start for events, _ in found]),
         **dict(zip(("duration", "size", "peak", "skewness"), measures.T, strict=True)),
-        "samples": np.concatenate([events.stop - events.first for events in found]),
+        "samples": np.concatenate([events.stop - events.first for events, _ in found]),
         "signal": np.repeat(np.arange(len(counts)), counts),
     }
+
+
+def above(trace: Trace, events: Events, floor: float) -> Shaped:
+    """Runs of samples, whose profiles are the straight lines between them, less the ``floor``."""
+    return Shaped(events, partial(_add_runs, trace, events, floor))
+
+
+def _add_runs(
+    trace: Trace,
+    events: Events,
+    floor: float,
+    new_batch: Mask,
+    sums: Floats,
+    batch: Floats,
+    binning: Binning,
+    measures: Floats,
+) -> None:
+    for part in by_block(events.first):
+        first, stop = events.first[part], events.stop[part]
+        low, high = first[0] - 1, stop[-1] + 1
+        reduce_runs(
+            uniform(trace.read(low, high)),
+            np.empty(0) if trace.times is None else trace.times[low:high],
+            trace.step,
+            floor,
+            first - low,
+            stop - low,
+            new_batch[part],
+            sums,
+            batch,
+            binning,
+            measures[part],
+        )

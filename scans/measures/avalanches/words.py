@@ -1,6 +1,6 @@
 """The events that were found, and what could not be measured of them, in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -8,7 +8,7 @@ import xarray as xr
 from gyrescan.scans.amounts import counted
 from gyrescan.scans.data.trace import BLOCK, Trace
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS
-from gyrescan.scans.measures.measure import each_threshold
+from gyrescan.scans.measures.measure import at_threshold, each_threshold
 
 _FEW_BLOCKS = 11  # fewer cannot give p < 0.001
 
@@ -17,6 +17,7 @@ def counts(found: xr.Dataset) -> str:
     """How many events one threshold has."""
     floor = f", down to {float(found['end_threshold']):g}" if "end_threshold" in found else ""
     line = f"Threshold {float(found['threshold']):g}{floor}: "
+    line = line if found.attrs.get("has_threshold", 1) else ""
     line += counted(int(found["complete_count"]), "complete event")
     line += f", {int(found['censored_count'])} censored"
     if short := int(found["too_short_count"]):
@@ -24,22 +25,21 @@ def counts(found: xr.Dataset) -> str:
     return line
 
 
-def caveats(dataset: xr.Dataset, traces: Sequence[Trace], smooth: float) -> Iterator[str]:
-    """What could not be estimated, and what a reader should know before quoting the rest."""
+def caveats(dataset: xr.Dataset, own: Callable[[xr.Dataset], Iterable[str]]) -> Iterator[str]:
+    """What a reader should know before quoting results. ``own`` tells it for one threshold."""
     if gaps := dataset.attrs["gap_count"]:
         yield f"{counted(gaps, 'gap')} in the data; events that touch one are censored."
     for threshold, found in each_threshold(dataset):
-        yield from (
-            f"Threshold {threshold:g}: {each}" for each in _on_events(found, traces, smooth)
-        )
+        yield from (at_threshold(dataset, threshold, each) for each in own(found))
 
 
-def _on_events(found: xr.Dataset, traces: Sequence[Trace], smooth: float) -> Iterator[str]:
+def on_shapes(found: xr.Dataset, why_none: Callable[[], str]) -> Iterator[str]:
+    """What could not be estimated, for any events that have shapes."""
     count, in_bins = int(found["complete_count"]), found["event_count"].to_numpy()
     if not count:
         yield (
             "no complete event, so shapes, skewness, distributions and the p-value could not be "
-            f"estimated. {_extent(traces)}"
+            f"estimated. {why_none()}"
         )
         return
     if count < FEWEST_BLOCKS:
@@ -53,6 +53,12 @@ def _on_events(found: xr.Dataset, traces: Sequence[Trace], smooth: float) -> Ite
         yield f"too few events to estimate errors in {counted(lone, 'duration bin')}."
     if outside := count - int(in_bins.sum()):
         yield f"{counted(outside, 'event')} outside the duration bins, and so in no mean shape."
+
+
+def on_runs(found: xr.Dataset, traces: Sequence[Trace], smooth: float) -> Iterator[str]:
+    yield from on_shapes(found, lambda: _extent(traces))
+    if not found["complete_count"]:
+        return
     if (share := float(found["share_above"])) > 0.9:
         yield f"the signal is above it {share:.0%} of the time; check --baseline and --invert."
     durations = found["event_duration"][found["event_threshold"] == found["threshold"]]

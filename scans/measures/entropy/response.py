@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from pydantic import PositiveFloat
 
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.measures.avalanches.kinds import kind_of
 from gyrescan.scans.measures.entropy.options import ChannelKinds
 from gyrescan.scans.measures.measure import Described, Measure, Measurement
 from gyrescan.scans.options import Chosen, Options, option
@@ -35,6 +36,9 @@ class FilterCheck(Measure):
     """It follows the test of the events' asymmetry, and leaves the events as they were recorded."""
 
     blocks = (ResponseOptions,)
+
+    def applies(self, chosen: Chosen) -> bool:
+        return kind_of(chosen).is_sampled
 
     def variables(self, chosen: Chosen) -> Described:
         return {name: ((), text) for name, text in _VARIABLES.items()}

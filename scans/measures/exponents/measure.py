@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING
 
 from gyrescan.scans.measures.exponents.choices import ExponentOptions
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
-from gyrescan.scans.measures.measure import Described, Measure, Measurement, Randomness
+from gyrescan.scans.measures.measure import (
+    Described,
+    Measure,
+    Measurement,
+    Randomness,
+    at_threshold,
+)
 from gyrescan.scans.options import Chosen
 
 if TYPE_CHECKING:
@@ -28,7 +34,7 @@ class ExponentFits(Measure):
         found = [estimate(catalogue, options, seed) for catalogue in work.catalogues]
         work.add_by_threshold(self.variables(work.chosen), [each.values for each in found])
         for threshold, each in zip(work.dataset["threshold"].to_numpy(), found, strict=True):
-            work.notes += [f"Threshold {threshold:g}: {note}" for note in each.notes]
+            work.notes += [at_threshold(work.dataset, threshold, note) for note in each.notes]
 
     def summary_at(self, found: "xr.Dataset") -> Iterator[str]:
         from gyrescan.scans.measures.exponents.table import has_exponents, in_words

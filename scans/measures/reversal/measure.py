@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from gyrescan.scans.amounts import with_error
+from gyrescan.scans.measures.avalanches.kinds import kind_of
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS
 from gyrescan.scans.measures.measure import (
     Described,
@@ -27,6 +28,9 @@ _SLIGHT = 0.1  # a mean skewness
 
 class ReversalTest(Measure):
     blocks = (Randomness,)
+
+    def applies(self, chosen: Chosen) -> bool:
+        return kind_of(chosen).has_shapes
 
     def variables(self, chosen: Chosen) -> Described:
         return {name: (("threshold",), text) for name, text in _VARIABLES.items()}
