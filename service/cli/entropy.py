@@ -18,8 +18,8 @@ def entropy(
 ) -> None:
     """Estimate the entropy production of recorded channels, and bound it without a model.
 
-    Repeat --column for each channel; by default all are taken. Rates are in k_B per unit of --dt
-    or of the time column, and per second for dates. `gyrescan inspect` shows how a file is read.
+    Repeat --column for each channel; by default all are taken.
+    Rates are in k_B per unit of time, and per second for dates.
     """
     from gyrescan.scans.api.entropy import estimate_entropy
 
