@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from gyrescan.scans.data.options import Preparation
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.entropy.options import ChannelKinds
 from gyrescan.scans.measures.entropy.response import ResponseOptions
 from gyrescan.scans.measures.measure import Described, Measure, Measurement
@@ -34,6 +36,12 @@ class EntropyProduction(Measure):
         from gyrescan.scans.measures.entropy.joining import join
         from gyrescan.scans.measures.entropy.words import caveats, findings
 
+        preparation = work.chosen[Preparation]
+        if work.chosen[ChannelKinds].period and (
+            preparation.smooth or preparation.derivative or preparation.baseline_window
+        ):
+            message = "cannot go with smooth, derivative or baseline_window, which a ring's seam"
+            raise InputError(f"{message} would upset; leave those out", "period")
         response_time = work.chosen[ResponseOptions].response_time
         motion, notes, is_even = join(work.recordings, work.chosen[ChannelKinds])
         found = entropy_production(motion, response_time, is_even)

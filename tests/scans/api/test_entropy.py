@@ -158,6 +158,7 @@ def test_nonlinear_channels_go_to_the_currents():
         (lambda v: v * 1e200, {}, "overflow"),
         (lambda v: v, {"odd": "v"}, "odd: unknown channel 'v'"),
         (lambda v: v, {"period": {"1": -1}}, "period: should be greater than 0"),
+        (lambda v: v, {"period": {1: 3}, "smooth": 0.2}, "period: cannot go with smooth"),
         (lambda v: v, {"period": ["x"]}, "period: needs a channel and a length"),
         (lambda v: v, {"period": {1: 3}, "odd": 1}, "cannot be odd too"),
         (lambda v: v, {"columns": ["x", "y", "z"]}, "a different name to each channel"),
