@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.scans.measures.entropy.motion import Motion
 
-MOST_ROWS = 2**21
+MOST_ROWS = 2**20
 _MOST_VALUES = 2**22
 _PIECES = 16
 _SURVEYED = 2**15  # samples behind a quantile
