@@ -96,7 +96,7 @@ class Basis:
             _product_table(ring, self.degree)[np.ix_(own[: self.size_at(degree)], own, own)]
             for ring, own in zip(self.coordinates.rings, self.factors, strict=True)
         )
-        return reduce(np.multiply, tables)
+        return np.asarray(reduce(np.multiply, tables))
 
     @cached_property
     def charts(self) -> list[list[tuple[Floats, Floats]]]:
@@ -155,7 +155,7 @@ def _harmonics(z: Floats, degree: int) -> Floats:
 def _product_table(ring: bool, degree: int) -> Floats:
     if not ring:
         n = np.arange(degree + 1)
-        return np.eye(2 * degree + 1, degree + 1)[n[:, None] + n]
+        return np.eye(2 * degree + 1, degree + 1).take(n[:, None] + n, axis=0)
     # Harmonics are orthogonal on enough equally spaced points.
     table = _harmonics(np.linspace(0, math.tau, 4 * degree + 1, endpoint=False), degree)
     overlaps = (table[:, None] * table) @ table.T / (table**2).sum(axis=1)

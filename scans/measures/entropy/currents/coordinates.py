@@ -23,8 +23,8 @@ def thinned(motion: Motion, stride: int) -> Motion:
     def source(first: int, stop: int) -> Floats:
         parts, size = [], max(1, BLOCK_VALUES // motion.width // stride) * stride
         for _, rows in motion.blocks(0, first * stride, stop * stride, size):
-            broken = np.isnan(rows[:, 0]).reshape(-1, stride).any(axis=1)
-            parts.append(np.where(broken[:, None], np.nan, rows[::stride]))
+            broken = np.isnan(rows[:, 0]).reshape(-1, stride).any(axis=1, keepdims=True)
+            parts.append(np.where(broken, np.nan, rows[::stride]))
         return np.concatenate(parts)
 
     return replace(motion, source=source, length=len(motion) // stride, step=motion.step * stride)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.entropy.currents.basis import Basis
@@ -45,7 +46,7 @@ class BasisCorrelations:
         derivatives = self.basis.derivatives
         mixed = np.tensordot(noise, derivatives, 1)
         for n in range(1, 60):
-            term = sum(a @ term @ b.T for a, b in zip(derivatives, mixed, strict=True)) / -n
+            term = -np.sum([a @ term @ b.T for a, b in zip(derivatives, mixed, strict=True)], 0) / n
             equal = equal + term
             if (np.abs(term) <= negligible).all():
                 break
@@ -69,11 +70,11 @@ def correlate(motion: Motion, basis: Basis, lags: tuple[int, ...]) -> BasisCorre
     subsets = sums.sum(axis=0) - np.concatenate([np.zeros_like(sums[:1]), sums])
     subsets /= np.maximum(subsets[..., :1, :1], 1)
     lagged, equal = np.moveaxis(subsets, 0, 2)
-    pairs = counts.sum()
+    pairs = float(counts.sum())
     return BasisCorrelations(basis, lags, lagged, equal, equal[0, 0], counts / pairs, pairs)
 
 
-def _add(f: Floats, paired: Floats, lags: tuple[int, ...], total: Floats) -> None:
+def _add(f: Floats, paired: NDArray[np.bool_], lags: tuple[int, ...], total: Floats) -> None:
     starts = paired.shape[1]
     gram = f @ f.T
     for lag, kept, lagged, equal in zip(lags, paired, *total, strict=True):

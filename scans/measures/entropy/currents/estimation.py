@@ -168,7 +168,7 @@ def _rate(chosen: Selection, step: float) -> Rate:
     error = math.hypot(chosen.rate.error, chosen.beyond, chosen.from_lag)
     # A rate Φ measured for a time T has a variance of at least 8Φ/T. So the error at each end of
     # the range differs from that at its middle, which matters when few k_B were produced.
-    t = stdtrit(parts - 1, 0.975)
+    t = float(stdtrit(parts - 1, 0.975))
     shift = 4 * t**2 / chosen.dynamics.pairs
     half = math.hypot(t * error, shift)
     low, high = max(value + shift - half, 0.0), value + shift + half

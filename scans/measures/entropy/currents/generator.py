@@ -59,7 +59,7 @@ class Dynamics:
 
         def quartic(c: Floats) -> Floats:
             square = c[0] @ c
-            return 6 * square @ self.even @ square - 8 * (square @ c) @ self.even @ c[0]
+            return np.asarray(6 * square @ self.even @ square - 8 * square @ c @ self.even @ c[0])
 
         return np.stack([sum(quartic(c) for c, _ in chart) for chart in self.basis.charts], axis=-1)
 
@@ -116,7 +116,8 @@ def _generators(clean: BasisCorrelations) -> tuple[Floats, Floats]:
 def _at_least(matrices: Floats, least: float) -> Floats:
     """Each matrix with the eigenvalues of its even part raised to ``least``."""
     sizes, vectors = np.linalg.eigh(_even(matrices))
-    return matrices + (vectors * np.maximum(least - sizes, 0)[:, None]) @ vectors.swapaxes(-1, -2)
+    lift: Floats = (vectors * np.maximum(least - sizes, 0)[:, None]) @ vectors.swapaxes(-1, -2)
+    return matrices + lift
 
 
 def _even(matrices: Floats) -> Floats:
@@ -127,13 +128,14 @@ def _diffusion(basis: Basis, even: Floats) -> Floats:
     """By the product rule, 2 ∇c·D ∇c' = L(cc') - c Lc' - c' Lc."""
 
     def paired(c: Floats, d: Floats) -> Floats:
-        return (even @ (c[0] @ d) - (even @ d[0]) @ c.T - (even @ c[0]) @ d.T) / 2
+        twice: Floats = even @ (c[0] @ d) - (even @ d[0]) @ c.T - (even @ c[0]) @ d.T
+        return twice / 2
 
     def entry(i: int, j: int) -> Floats:
         row, column = basis.charts[i], basis.charts[j]
         if i == j:  # dz² = Σ dc², which spares a ring the higher harmonics
-            return np.sum([paired(c, c) for c, _ in row], axis=0)
-        return np.sum([paired(c, d) @ e.T @ f.T for c, e in row for d, f in column], axis=0)
+            return np.asarray(sum(paired(c, c) for c, _ in row))
+        return np.asarray(sum(paired(c, d) @ e.T @ f.T for c, e in row for d, f in column))
 
     channels = range(len(basis.charts))
     entries = np.array([[entry(i, j) for j in channels] for i in channels])

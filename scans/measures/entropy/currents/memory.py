@@ -43,7 +43,7 @@ class Pace:
         growth = np.trace(whitening @ (third - second) @ whitening.T) / (2 * len(first))
         lines = ~coordinates.rings
         crossing = np.linalg.eigvalsh(diffusion[np.ix_(lines, lines)])
-        rings = (_ring_rate(path, each, diffusion[each, each]) for each in np.flatnonzero(~lines))
+        rings = (_ring_rate(path, i, diffusion[i, i]) for i, line in enumerate(lines) if not line)
         slowest = min([*crossing, *rings])
         relaxation = max(-math.log(max(growth, 0.01)), slowest)
         fourths = np.array([np.square(each**2).mean(axis=1) for each in changes])
