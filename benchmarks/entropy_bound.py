@@ -99,7 +99,7 @@ def cost(records):
     start = time.process_time()
     analyze(signal, 1)
     whole, start = time.process_time() - start, time.process_time()
-    filter_verdict(Motion.of(signal), 2**16)
+    filter_verdict(Motion.of(signal), 2**15)
     share = (time.process_time() - start) / whole
     say(f"analyze on 1e7 samples: the search for a filter takes {share:.0%} of {whole:.1f} s")
 

@@ -18,7 +18,7 @@ _VARIABLES = {
     "filter_response_time": "response time of the filter that was given, or that explains most",
     "filter_p_value": "chance of the irreversibility that is left once that filter is undone",
 }
-_SEARCHED, _TESTED = 2**16, 2**18  # samples, so that a long record costs no more
+_SEARCHED, _TESTED = 2**15, 2**18  # samples, so that a long record costs no more
 
 
 class ResponseOptions(Options):

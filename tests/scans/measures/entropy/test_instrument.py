@@ -84,7 +84,7 @@ def test_analyze_names_the_filter_that_would_explain_its_asymmetry():
     assert found["p_value"] < 0.05 < found["filter_p_value"]
     assert found["filter_response_time"] == pytest.approx(0.2, rel=0.1)
     assert f"{float(found['filter_response_time']):.3g} would explain the asym" in found.summary
-    assert "in the 65,536 samples that were checked" in found.summary
+    assert "in the 32,768 samples that were checked" in found.summary
 
 
 def test_analyze_allows_for_a_known_filter(amplified):
