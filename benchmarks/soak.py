@@ -1,11 +1,15 @@
 """Kill, throttle and cut off the parts of a site at random, and compare every scan bit for bit.
 
-A service, a scheduler, two workers and an S3 server are five hosts. Scans of four kinds are under
-way at all times. Faults overlap, dead processes are started again as a restart policy would, and
+A service, a scheduler, two workers and an S3 server are five hosts. Scans of four kinds, and a study
+with its uploads, are under way at all times. Faults overlap, dead processes are started again as a restart policy would, and
 no job is ever resumed by hand. Since a kill could hide a hang, every `SPELL` faults are followed
 by a calm in which the scans under way must end.
 """
 
+import hashlib
+import io
+import numpy as np
+from tests.fits import abbm
 import argparse
 import os
 import random
@@ -78,9 +82,37 @@ class Workload(threading.Thread):
                 reply = self._site.http.request(method, path, **request)
                 if method == "DELETE" and reply.status_code in (404, 409):  # a repeat, or too soon
                     return reply
-                if reply.status_code != 503:
+                if reply.status_code not in (408, 503):  # an upload that stalled, or an outage
                     return reply.raise_for_status()
             time.sleep(0.5)
+
+
+class StudyWorkload(Workload):
+    """Its files are uploaded anew each time, and deleted afterwards."""
+
+    def __init__(self, site):
+        # The last is stored in several pieces.
+        lengths = {0.1: 10**5, 0.2: 10**5, 0.3: 10**5, 0.4: 12 * 10**5}
+        self._files, entries = {}, []
+        for seed, (drive, length) in enumerate(lengths.items()):
+            np.save(file := io.BytesIO(), np.resize(abbm(10**5, 0.05, seed, 1, drive, 1), length))
+            self._files[id := hashlib.sha256(file.getvalue()).hexdigest()] = file.getvalue()
+            entries.append({"file": id, "c": drive})
+        study = {
+            "recordings": {"files": entries, "dt": 0.05, "smooth": "w"},
+            "parameters": {"w": [0, 0.1]},
+            "avalanches": {"thresholds": [0.05, 0.2], "exponents": False},
+        }
+        super().__init__(site, study)
+
+    def _outcome(self):
+        for id, content in self._files.items():
+            if self._ask("POST", "/recordings?name=a.npy", content=content).json()["id"] != id:
+                return "UPLOAD DAMAGED"
+        outcome = super()._outcome()
+        for id in self._files:
+            self._ask("DELETE", f"/recordings/{id}")
+        return outcome
 
 
 def inflict(site, kind, name):
@@ -134,6 +166,7 @@ def soak(faults, seed):
         site = Site(network)
         os.environ.update(site.credentials)
         workloads = {name: Workload(site, each) for name, each in specifications.items()}
+        workloads["study"] = StudyWorkload(site)
         for each in workloads.values():
             each.start()
         try:

@@ -26,6 +26,10 @@ class Settings(BaseSettings):
     """A bound beside the room on the disk, which always applies."""
     max_core_days: float = Field(100, gt=0)
     max_body_bytes: Size = 64 * 2**20
+    max_upload_bytes: Size = 10 * 10**9
+    """Of one uploaded file."""
+    max_upload_room: Size = 100 * 10**9
+    """Bytes in all uploads together."""
     max_queue: Size = 100
     chunk_size: Size | None = None
     """Points in a chunk. By default it follows from the estimated cost."""

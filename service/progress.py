@@ -19,7 +19,7 @@ ShowProgress = Callable[[int, int, float, float | None, str | None], None]
 
 
 @contextmanager
-def progress_bar() -> Iterator[ShowProgress]:
+def progress_bar(unit: str = "points") -> Iterator[ShowProgress]:
     console = Console(stderr=True)
     columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
     said, logged_at, logged_tenths = None, time.monotonic(), 0
@@ -28,7 +28,7 @@ def progress_bar() -> Iterator[ShowProgress]:
         done: int, total: int, fraction: float, left: float | None, message: str | None
     ) -> None:
         nonlocal said, logged_at, logged_tenths
-        description = f"{done:,} of {total:,} points  {outlook(message, left)}"
+        description = f"{done:,} of {total:,} {unit}  {outlook(message, left)}"
         bar.update(task, completed=fraction, description=description)
         if console.is_terminal:
             return

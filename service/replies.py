@@ -74,6 +74,32 @@ class JobList(BaseModel):
     next: str | None
 
 
+class Upload(BaseModel):
+    """A recording that the service holds."""
+
+    id: str = Field(description="The SHA-256 of its bytes. A study gives it as `file`.")
+    name: str = Field(description="The one that it was first uploaded with.")
+    bytes: int
+    uploaded_at: datetime
+
+
+class UploadList(BaseModel):
+    """Uploads, the newest first."""
+
+    recordings: list[Upload]
+    matched: int
+    next: str | None
+    max_bytes: int = Field(description="The limit on one file.")
+    free_bytes: int = Field(description="The room that is left for uploads.")
+
+
+class ListedFile(BaseModel):
+    name: str
+    sha256: str
+    bytes: int
+    conditions: dict[str, float | str]
+
+
 class Estimate(BaseModel):
     """What a specification would take."""
 
@@ -83,6 +109,8 @@ class Estimate(BaseModel):
     core_seconds: float
     warnings: list[str]
     equations: str = Field("", description="Those of a written model, as they were understood.")
+    files: list[ListedFile] = Field([], description="Those of a study.")
+    first_read: str = Field("", description="How a study's first file is read.")
 
 
 class PointList(BaseModel):

@@ -1,5 +1,10 @@
 """Analysing measured signals, from files or arrays to a dataset and a report."""
 
+from gyrescan.scans.data.sampled import SampledData
+import json
+from collections.abc import Callable, Mapping
+from gyrescan.scans.measures.measure import Measurement
+from gyrescan.scans.data.recording import options_as_text
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.measures import TABLES, blocks_of, checked
-from gyrescan.scans.measures.running import measured, sketched
+from gyrescan.scans.measures.running import measured, put_in_words, sketched, without_sketches
 from gyrescan.scans.options import Blocks, Chosen, keywords
 from gyrescan.scans.ranking.measure import Ranking
 from gyrescan.scans.ranking.options import RankingOptions
@@ -51,4 +56,31 @@ def analyze(
         from gyrescan.scans.reports.analysis import draw_report
 
         write_folder(Path(out), dataset, draw_report(sketched(work, measures)))
+    return dataset
+
+
+def analyze_through(
+    measure: Callable[[dict[str, Any]], xr.Dataset], out: Path, options: Mapping[str, Any]
+) -> xr.Dataset:
+    """As `analyze`, where ``measure`` takes the options and gives the dataset with its sketches.
+
+    The ranking is added here, since the scan that it reads is named by a path of this machine.
+    """
+    from gyrescan.scans.reports.analysis import draw_report
+
+    chosen = checked("avalanches", Chosen.of(_BLOCKS, options))
+    check_folder(out)
+    ranking, changed = Ranking(chosen[RankingOptions]), chosen.values(changed=True)
+    found = measure({k: v for k, v in changed.items() if k not in RankingOptions.model_fields})
+    notes = found.attrs["warnings"].splitlines()
+    work = Measurement(SampledData([]), chosen, without_sketches(found), notes)
+    work.dataset.attrs["options"] = options_as_text(chosen.values())
+    if ranking.applies(chosen):
+        ranking.measure(work)
+        measures = [each for each in TABLES["avalanches"] if each.applies(chosen)]
+        put_in_words(work, [*measures, ranking], found.attrs["summary"].partition("\n")[0])
+    dataset = work.dataset.assign_attrs(kind=ANALYSIS, format_version=1)
+    drawn = work.dataset.assign({name: found[name] for name in found if name not in dataset})
+    drawn.attrs = found.attrs | work.dataset.attrs | {"changed_options": json.dumps(changed)}
+    write_folder(out, dataset, draw_report(drawn))
     return dataset

@@ -37,7 +37,7 @@ def load_study(
 
 def with_files(document: Mapping[str, Any], base: Path) -> Study:
     """The files are found and hashed, and not yet read as recordings."""
-    document = _plain(document)
+    document = as_json(document)
     if not isinstance(recordings := document["recordings"], dict):
         raise InputError('must be a table, with a key such as files = "v{v}.csv"', "recordings")
     entries, paths = hashed(listed_files(recordings, base), base)
@@ -110,12 +110,12 @@ def _check_unchanged(earlier: Study, study: Study) -> None:
             raise InputError(f"has changed since this study began; {mend}", printable(file.name))
 
 
-def _plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """Paths, tuples and NumPy's values, which a study in Python may hold, as JSON's."""
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: as_json(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [as_json(each) for each in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value

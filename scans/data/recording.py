@@ -53,6 +53,10 @@ def notes_on(recordings: Sequence[Recording]) -> list[str]:
     return list(dict.fromkeys(note for trace in traces_of(recordings) for note in trace.notes))
 
 
+def options_as_text(options: dict[str, Any]) -> str:
+    return json.dumps(options, ensure_ascii=False, separators=(",", ":"))
+
+
 def provenance(recordings: Sequence[Recording], options: dict[str, Any]) -> dict[str, str]:
     clock, signals = recordings[0].clock, [each.description() for each in traces_of(recordings)]
     return as_attributes(options, signals, clock.time_unit, clock.unit)
@@ -63,7 +67,7 @@ def as_attributes(
 ) -> dict[str, str]:
     """For a result: what was read, and how. All are text, so that NetCDF holds them."""
     return {
-        "options": json.dumps(options, ensure_ascii=False, separators=(",", ":")),
+        "options": options_as_text(options),
         "signals": json.dumps(signals),
         "time_unit": time_unit,
         "signal_unit": unit,

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import stat
 import tarfile
 import tempfile
 import zipfile
@@ -33,12 +34,19 @@ class OpenedFile:
     head: bytes
     packed_size: int  # of the file that the user named
     resources: ExitStack  # closed once the samples have been read
+    is_upload: bool = False  # so that it may not refer to other files
 
     def open(self) -> BufferedReader:
         return self.resources.enter_context(self.path.open("rb"))
 
     def error(self, message: str) -> InputError:
         return InputError(message, self.name)
+
+    def met_link(self, name: str, kind: str) -> None:
+        """Refuse an upload for it. In a local file, the readers pass over a link."""
+        if self.is_upload:
+            problem = f"{name[:60]!r} in it is a link to another file ({kind})"
+            raise self.error(f"{problem}, which an upload may not have; save the data in one file")
 
     def check_unpacked(self, size: int, free: int | None = None, packed: int | None = None) -> None:
         """Refuse a content of ``size`` bytes that is out of all proportion to the file."""
@@ -72,7 +80,8 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 def open_source(path: FilePath) -> Iterator[OpenedFile]:
     with ExitStack() as resources:
         file = resources.enter_context(opened(path))
-        source = OpenedFile(printable(str(path)), Path(path), b"", 0, resources)
+        is_upload = getattr(path, "is_upload", False)
+        source = OpenedFile(printable(str(path)), Path(path), b"", 0, resources, is_upload)
         if source.path.is_file():
             source = replace(source, head=file.read(HEAD), packed_size=source.path.stat().st_size)
         else:
@@ -96,6 +105,9 @@ def _unpacked(source: OpenedFile) -> OpenedFile | None:
         with damaged(source.name, "an xlsx, npz or zip file"):
             archive = zipfile.ZipFile(source.open())
         source.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        for entry in archive.infolist():
+            if stat.S_ISLNK(entry.external_attr >> 16):
+                source.met_link(entry.filename, "a symbolic link")
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         is_document = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"} & set(names)
         if is_document or all(name.endswith(".npy") for name in names):
@@ -103,6 +115,8 @@ def _unpacked(source: OpenedFile) -> OpenedFile | None:
         return _copied(source, archive.open(_only_member(source, names)))
     if source.head[257:263] in (b"ustar\x00", b"ustar "):
         tape = source.resources.enter_context(tarfile.TarFile(fileobj=source.open()))
+        for link in (each for each in tape if each.issym() or each.islnk()):
+            source.met_link(link.name, "a symbolic link" if link.issym() else "a hard link")
         member = tape.getmember(_only_member(source, [m.name for m in tape if m.isfile()]))
         source.check_unpacked(member.size)
         return _copied(source, tape.extractfile(member))

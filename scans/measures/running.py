@@ -26,18 +26,31 @@ def measured(data: Data, measures: Sequence[Measure], chosen: Chosen) -> Measure
     work = Measurement(data, chosen, xr.Dataset(attrs=attributes), [*data.notes])
     for measure in measures:
         measure.measure(work)
-    lines = [data.as_read(), *_summary(work.dataset, measures)]
+    put_in_words(work, measures, data.as_read())
+    return work
+
+
+def put_in_words(work: Measurement, measures: Sequence[Measure], first_line: str) -> None:
+    lines = [first_line, *_summary(work.dataset, measures)]
     work.dataset.attrs["summary"] = "\n".join(lines).replace(".\n;", ";")
     work.dataset.attrs["warnings"] = "\n".join(dict.fromkeys(work.notes))
-    return work
 
 
 def sketched(work: Measurement, measures: Sequence[Measure]) -> xr.Dataset:
     """The dataset, with all that its report draws of the data themselves."""
+    before = {*work.dataset.variables, *work.dataset.attrs}
     for measure in measures:
         if measure.applies(work.chosen):
             measure.sketch(work)
-    return work.dataset
+    added = [name for name in (*work.dataset.variables, *work.dataset.attrs) if name not in before]
+    return work.dataset.assign_attrs(sketches=json.dumps(added))
+
+
+def without_sketches(dataset: xr.Dataset) -> xr.Dataset:
+    added = [*json.loads(dataset.attrs["sketches"]), "sketches"]
+    bare = dataset.drop_vars(added, errors="ignore")
+    bare.attrs = {name: value for name, value in dataset.attrs.items() if name not in added}
+    return bare
 
 
 def _summary(dataset: xr.Dataset, measures: Sequence[Measure]) -> Iterator[str]:

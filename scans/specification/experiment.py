@@ -37,13 +37,17 @@ class Experiment(Subject):
 
     @property
     def understood(self) -> str:
-        """The files with their conditions, and how the first is read."""
-        shown = self.files[:_MOST_LISTED]
-        width = max(len(printable(each.name)) for each in shown)
-        lines = [f"{printable(each.name):{width}}  {_in_words(each)}".rstrip() for each in shown]
-        if more := len(self.files) - len(shown):
-            lines.append(f"and {more:,} more")
-        return "\n".join([*lines, "", self.first_read]).rstrip()
+        return listing(self.files, self.first_read)
+
+
+def listing(files: Sequence[StudyFile], first_read: str) -> str:
+    """The files with their conditions, and how the first is read."""
+    shown = files[:_MOST_LISTED]
+    width = max(len(printable(each.name)) for each in shown)
+    lines = [f"{printable(each.name):{width}}  {_in_words(each)}".rstrip() for each in shown]
+    if more := len(files) - len(shown):
+        lines.append(f"and {more:,} more")
+    return "\n".join([*lines, "", first_read]).rstrip()
 
 
 def _in_words(file: StudyFile) -> str:

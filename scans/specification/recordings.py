@@ -33,15 +33,15 @@ def is_sha256(text: Any) -> bool:
     return isinstance(text, str) and bool(_SHA256.fullmatch(text))
 
 
-def check_listed(entries: Any) -> None:
+def check_listed(entries: Any, field: str = FIELD) -> None:
     """Insist on a list of tables that each name a file, before any of those is looked for."""
     if not isinstance(entries, Sequence) or isinstance(entries, str) or not entries:
-        raise InputError('must list tables such as { file = "a.csv", drive = 0.2 }', FIELD)
+        raise InputError('must list tables such as { file = "a.csv", drive = 0.2 }', field)
     if len(entries) > MOST_FILES:
-        raise InputError(f"has over {MOST_FILES:,} files; split the study", FIELD)
+        raise InputError(f"has over {MOST_FILES:,} files; split the study", field)
     mistakes: list[Mistake] = []
     for index, entry in enumerate(entries):
-        mistakes += _mistakes(entry, entries[0], f"{FIELD}[{index}]")
+        mistakes += _mistakes(entry, entries[0], f"{field}[{index}]")
         if len(mistakes) >= MOST_BAD_ITEMS or (mistakes and not index):
             break
     if mistakes:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -51,6 +51,11 @@ class Study(Specification):
     )
     avalanches: Table | None = Field(None, description="The options of `analyze` for events.")
     entropy: Table | None = Field(None, description="The options of `gyrescan entropy`.")
+    alone: Literal[True] | None = Field(
+        None,
+        description="Give each point the bins and units that `analyze` would. What lies along bins "
+        "is then only in the point's own dataset.",
+    )
     shared: dict[str, Shared] = Field({}, description="By table. It is filled in for you.")
 
     _paths: Mapping[str, Path] = {}
@@ -181,11 +186,11 @@ class Study(Specification):
         own = self._own[table]
         return (own if option in own.given else self._common).varies(option)
 
-    def chosen(self, table: str, index: int) -> Chosen:
+    def chosen(self, table: str, index: int, shared_bins: bool = True) -> Chosen:
         """The options of one table at one point. Its own keys prevail over ``recordings``."""
         point = {name: float(each[0]) for name, each in self.at(np.array([index])).items()}
         common, own = self._common, self._own[table]
-        fixed = self.shared[table].options if table in self.shared else {}
+        fixed = self.shared[table].options if shared_bins and table in self.shared else {}
         try:
             given = common.at(point) | own.at(point) | fixed
             return checked(table, Chosen.of(blocks_of(table), given))

@@ -43,6 +43,10 @@ class Folder(ABC):
         """Make ``key`` another name for a file of this machine, if the medium can."""
         return False
 
+    def write_at(self, key: str, offset: int, data: bytes) -> bool:
+        """Add to a file that nobody reads yet, durably, if the medium can."""
+        return False
+
     def path_of(self, key: str) -> Path | None:
         """Where this machine can open a file as it is, if anywhere."""
         return None

@@ -54,6 +54,17 @@ class LocalFolder(Folder):
             return False
         return True
 
+    def write_at(self, key: str, offset: int, data: bytes) -> bool:
+        def write() -> None:
+            with (self._path / key).open("r+b" if offset else "wb") as file:
+                file.seek(offset)
+                file.write(data)
+                file.flush()
+                disk.fsync(file.fileno())
+
+        self._ask("write to", write)
+        return True
+
     def path_of(self, key: str) -> Path | None:
         return path if (path := self._path / key).is_file() else None
 

@@ -19,7 +19,7 @@ POINTS = "points"
 _DESCRIPTION = "description.json"
 
 
-def _packed(dataset: "xr.Dataset") -> bytes:
+def packed(dataset: "xr.Dataset") -> bytes:
     """Its arrays by name, and their dimensions and attributes as JSON."""
     described = json.dumps(dataset.to_dict(data=False)).encode()
     arrays = {str(name): each.to_numpy() for name, each in dataset.variables.items()}
@@ -32,10 +32,14 @@ def _packed(dataset: "xr.Dataset") -> bytes:
 
 def read_point(folder: Folder, key: str) -> "xr.Dataset | None":
     """None if the file is missing, or fails its checksums."""
+    return unpacked(folder.read(f"{POINTS}/{key}.npz") or b"")
+
+
+def unpacked(content: bytes) -> "xr.Dataset | None":
     import xarray as xr
 
     try:
-        with np.load(io.BytesIO(folder.read(f"{POINTS}/{key}.npz") or b"")) as arrays:
+        with np.load(io.BytesIO(content)) as arrays:
             described = json.loads(arrays[_DESCRIPTION].tobytes())
             for name, each in (described["coords"] | described["data_vars"]).items():
                 each["data"] = arrays[name]
@@ -45,4 +49,4 @@ def read_point(folder: Folder, key: str) -> "xr.Dataset | None":
 
 
 def write_point(folder: Folder, key: str, dataset: "xr.Dataset") -> None:
-    folder.write(f"{POINTS}/{key}.npz", _packed(dataset))
+    folder.write(f"{POINTS}/{key}.npz", packed(dataset))

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.samples import no_room
@@ -23,7 +24,7 @@ UPLOADS = ".recordings"
 
 PIECE = 2**24
 """A file is stored in pieces of so many bytes, so that memory stays flat on any store."""
-_ABOUT = "about.json"
+ABOUT = "about.json"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class NamedPath:
 
     path: Path
     name: str
+    is_upload: bool = False
+    """Whether it came from another machine, so that it may not refer to files on this one."""
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -46,13 +49,16 @@ def sha256_of(path: Path | NamedPath) -> str:
 
 
 class RecordingStore:
-    """A file is there once its ``about.json`` is, which is written last."""
+    """A file is there once its ``about.json`` is, which is written last.
+
+    Its pieces lie beside that, unless it names another folder as ``at``, as an upload's does.
+    """
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
 
-    def about(self, sha256: str) -> dict[str, int] | None:
-        content = self.folder.read(f"{sha256}/{_ABOUT}")
+    def about(self, sha256: str) -> dict[str, Any] | None:
+        content = self.folder.read(f"{sha256}/{ABOUT}")
         try:
             return dict(json.loads(content or b""))
         except ValueError:
@@ -70,25 +76,26 @@ class RecordingStore:
                     self.folder.write(f"{sha256}/{pieces}", piece, durable=True)
                     pieces += 1
         about = {"bytes": path.stat().st_size, "pieces": pieces}
-        self.folder.write(f"{sha256}/{_ABOUT}", json.dumps(about).encode())
+        self.folder.write(f"{sha256}/{ABOUT}", json.dumps(about).encode())
 
     @contextmanager
     def fetched(self, sha256: str, name: str) -> Iterator[NamedPath]:
         """The file on this machine's disk, once its content has been checked."""
-        pieces = (self.about(sha256) or {}).get("pieces", 0)
+        about = self.about(sha256) or {}
+        pieces, at = about.get("pieces", 0), about.get("at", sha256)
         with tempfile.TemporaryDirectory(prefix="gyrescan-") as scratch:
-            path = self.folder.path_of(f"{sha256}/0") if pieces == 1 else None
+            path = self.folder.path_of(f"{at}/0") if pieces == 1 else None
             if path is None:
                 path = Path(scratch, "content")
-                self._download(sha256, pieces, path)
-            if sha256_of(found := NamedPath(path, name)) != sha256:
+                self._download(at, pieces, path)
+            if sha256_of(found := NamedPath(path, name, "at" in about)) != sha256:
                 raise InputError("has changed since the study began; put the original back", name)
             yield found
 
-    def _download(self, sha256: str, pieces: int, path: Path) -> None:
+    def _download(self, at: str, pieces: int, path: Path) -> None:
         with path.open("wb") as file:
             for index in range(pieces):
-                piece = self.folder.read(f"{sha256}/{index}") or b""
+                piece = self.folder.read(f"{at}/{index}") or b""
                 try:
                     file.write(piece)
                 except OSError as error:

@@ -1,5 +1,6 @@
 """``gyrescan analyze``."""
 
+from functools import partial
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +18,10 @@ from gyrescan.service.cli.display import compilation_explained
 def analyze(
     signal: reading.Signal,
     out: Annotated[Path, typer.Option(help="A new folder, or that of an earlier analysis.")],
+    server: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Upload the files to this service, and measure there."),
+    ] = None,
     **options: Any,
 ) -> None:
     """Measure the shapes, the asymmetry and the exponents of the events in a recorded signal.
@@ -28,7 +33,15 @@ def analyze(
     from gyrescan.scans.ranking.candidate import CANDIDATE
 
     with reading.named_as_flags([*options, "out"]), compilation_explained():
-        dataset = analysis.analyze(signal, out=out, **options)
+        if server is None:
+            dataset = analysis.analyze(signal, out=out, **options)
+        else:
+            from gyrescan.service.client.analysis import measured_on
+            from gyrescan.service.client.client import Client
+
+            with Client(server) as client:
+                measure = partial(measured_on, client, signal)
+                dataset = analysis.analyze_through(measure, out, options)
     typer.echo(dataset.attrs["summary"])
     for warning in dataset.attrs["warnings"].splitlines():
         typer.echo(f"Note: {warning}", err=True)

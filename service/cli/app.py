@@ -1,5 +1,6 @@
 """The ``gyrescan`` command. Each command imports what it needs, so that help is instant."""
 
+from gyrescan.service.cli.remote.uploads import uploads
 import gc
 import io
 import signal
@@ -77,7 +78,7 @@ def gyrescan(
 
 for command in (run, models, serve, plot, paper, inspect, analyze, entropy, fit):
     app.command(rich_help_panel="On this machine")(command)
-for remote in (submit, status, cancel, resume, extend, delete):
+for remote in (submit, status, cancel, resume, extend, delete, uploads):
     app.command(rich_help_panel="On a service")(remote)
 app.command(rich_help_panel="On either")(query)
 

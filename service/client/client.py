@@ -1,5 +1,10 @@
 """A Python client for the service."""
 
+from gyrescan.scans.storage.points import unpacked
+from gyrescan.scans.api.studies import Entry, with_files
+from gyrescan.scans.documents.parsing import read_document
+from gyrescan.scans.specification.recordings import is_sha256
+from gyrescan.service.client.uploading import new_files, uploaded
 import builtins
 import io
 import logging
@@ -17,7 +22,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from gyrescan.scans.api.evaluation import Evaluation
-from gyrescan.scans.api.loading import PointTable, Source, load_specification
+from gyrescan.scans.api.loading import PointTable, Source, folder_of, load_specification
 from gyrescan.scans.errors import InputError, ScanError, unknown
 from gyrescan.scans.execution.scan import State, digest
 from gyrescan.scans.fitting.options import BLOCKS
@@ -25,7 +30,7 @@ from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.options import keywords
 from gyrescan.scans.queries.exports import EXPORTS, SUFFIXES, Format, omission
 from gyrescan.scans.queries.query import Near, in_words
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, is_study
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.specification.extension import Extension
 from gyrescan.scans.storage.saving import format_of, save
@@ -37,7 +42,7 @@ from gyrescan.service.client.connection import (
     scan_path,
 )
 from gyrescan.service.progress import progress_bar
-from gyrescan.service.replies import Estimate, JobList, JobStatus
+from gyrescan.service.replies import Estimate, JobList, JobStatus, Upload, UploadList
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,17 +86,22 @@ class Client:
     def url(self) -> str:
         return self._connection.url
 
-    def submit(self, specification: Source, *, points: "PointTable | None" = None) -> JobStatus:
+    def submit(
+        self, specification: Source, *, points: "PointTable | None" = None, progress: bool = True
+    ) -> JobStatus:
         """Start a scan, given as a mapping or as a JSON, TOML or YAML file.
 
         ``points`` is a table file, a DataFrame or a Dataset, and takes the place of the
-        specification's own points.
+        specification's own points. A study's files are uploaded first, unless the service has
+        them, with a bar if ``progress`` is set.
         """
-        return self._create("/scans", load_specification(specification, points))
+        return self._create("/scans", self._request(specification, points, progress))
 
-    def dry_run(self, specification: Source, *, points: "PointTable | None" = None) -> Estimate:
-        """Check and estimate what `submit` would start."""
-        body = _body(load_specification(specification, points))
+    def dry_run(
+        self, specification: Source, *, points: "PointTable | None" = None, progress: bool = True
+    ) -> Estimate:
+        """Check and estimate what `submit` would start. It too uploads a study's files."""
+        body = self._request(specification, points, progress)
         return self._ask(Estimate, "POST", "/scans", params={"dry_run": True}, json=body)
 
     def status(self, job: JobStatus | str) -> JobStatus:
@@ -139,17 +149,34 @@ class Client:
         count: int | None = None,
         time: float | None = None,
         points: "PointTable | None" = None,
+        files: "FilePath | Sequence[FilePath | Mapping[str, Any]] | None" = None,
+        progress: bool = True,
     ) -> JobStatus:
         """Start a new, larger scan that reuses this one's work.
 
         ``count`` and ``time`` are the new totals. ``points`` are rows to append, in any form
-        that `submit` takes.
+        that `submit` takes. A study takes ``files``: a pattern or a list, as in its specification.
+        Those that it has already are passed over.
         """
+        entries = None if files is None else self._more_files(job, files, progress)
         if points is not None and not isinstance(points, list | tuple):
             stored = self._connection.json("GET", f"{_path(job)}/specification")
+            if is_study(stored):
+                raise InputError("does not apply to a study; give files", "points")
             points = load_specification(stored, points).points
-        extension = Extension.parse(given(count=count, time=time, points=points))
-        return self._create(f"{_path(job)}/extend", extension)
+        extension = Extension.parse(given(count=count, time=time, points=points, files=entries))
+        return self._create(f"{_path(job)}/extend", _body(extension))
+
+    def uploads(self) -> builtins.list[Upload]:
+        """The recordings that the service holds, the newest first."""
+        return [each for page in self._upload_pages() for each in page.recordings]
+
+    def delete_upload(self, upload: Upload | str) -> None:
+        """Remove a recording, unless an unfinished study needs it. Its id will do."""
+        if not is_sha256(id := upload.id if isinstance(upload, Upload) else upload):
+            mend = "'gyrescan uploads' lists them"
+            raise InputError(f"{str(id)[:100]!r} is not an upload's id; {mend}")
+        self._connection.json("DELETE", f"/recordings/{id}")
 
     def delete(self, job: JobStatus | str) -> None:
         """Stop the job, and remove it and its data."""
@@ -210,6 +237,19 @@ class Client:
         point: dict[str, Any] = self._connection.json("GET", f"{_path(job)}/points/{index:d}")
         return point
 
+    def measured(
+        self, job: JobStatus | str, index: int, table: str | None = None
+    ) -> "xr.Dataset":
+        """All that was measured at a point of a study, with its events and its summary.
+
+        ``table`` is ``avalanches`` or ``entropy``, and by default the first that the study has.
+        """
+        path = f"{_path(job)}/points/{index:d}/measured"
+        content = b"".join(self._connection.download(path, given(table=table), []))
+        if (dataset := unpacked(content)) is None:
+            raise ScanError(f"cannot read the reply of {self.url}; check the URL and both versions")
+        return dataset
+
     def evaluate(
         self,
         parameters: Mapping[str, float],
@@ -263,10 +303,35 @@ class Client:
             message = f"cannot read the reply of {self.url}; check the URL and both versions"
             raise ScanError(message) from None
 
-    def _create(self, path: str, body: BaseModel) -> JobStatus:
+    def _request(
+        self, source: Source, points: "PointTable | None", progress: bool
+    ) -> dict[str, Any]:
+        document = read_document(source) if isinstance(source, str | os.PathLike) else source
+        if points is not None or not is_study(document):
+            return _body(load_specification(document, points))
+        study = with_files(document, folder_of(source))
+        body = study.model_dump(exclude_none=True)
+        recordings, held = body["recordings"], self._upload_pages()
+        recordings["files"] = uploaded(
+            self._connection, held, recordings["files"], study.local_files, progress
+        )
+        return body
+
+    def _more_files(self, job: JobStatus | str, files: Any, progress: bool) -> builtins.list[Entry]:
+        stored = self._connection.json("GET", f"{_path(job)}/specification")
+        if not is_study(stored):
+            raise InputError("applies to studies of recordings, and this scans a model", "files")
+        entries, paths = new_files(stored, files)
+        return uploaded(self._connection, self._upload_pages(), entries, paths, progress)
+
+    def _upload_pages(self) -> builtins.list[UploadList]:
+        pages = self._connection.pages("/recordings", {"limit": 1000})
+        return [self._read(UploadList, page) for page in pages]
+
+    def _create(self, path: str, body: dict[str, Any]) -> JobStatus:
         """With the key, a request that is repeated after a lost reply starts no second scan."""
         headers = {"Idempotency-Key": secrets.token_hex(16)}
-        return self._ask(JobStatus, "POST", path, json=_body(body), headers=headers)
+        return self._ask(JobStatus, "POST", path, json=body, headers=headers)
 
     def _rows(
         self,

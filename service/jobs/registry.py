@@ -1,18 +1,22 @@
 """All the scans in the data folder: finding them, admitting new ones, and giving them turns."""
 
+from collections.abc import Iterator
+from gyrescan.scans.specification.experiment import STUDY
+from gyrescan.scans.specification.study import Study
+from gyrescan.service.jobs.uploads import Uploads
 import logging
 import re
 import threading
 from bisect import bisect
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from fastapi import HTTPException
 
 from gyrescan.scans.errors import InputError, StoreError
 from gyrescan.scans.execution.cluster import Cluster
 from gyrescan.scans.execution.plan import Plan, check_room, make_plan
-from gyrescan.scans.execution.scan import Scan, digest, new_id
+from gyrescan.scans.execution.scan import SPECIFICATION, Scan, digest, new_id
 from gyrescan.scans.execution.tasks import Ticket
 from gyrescan.scans.settings import Settings
 from gyrescan.scans.specification import Specification
@@ -35,6 +39,7 @@ class Jobs:
 
     def __init__(self, data: Folder, cluster: Cluster, settings: Settings) -> None:
         self.data, self.cluster, self.settings = data, cluster, settings
+        self.uploads = Uploads(data, settings)
         self._jobs: dict[str, Job] = {}
         self._unreadable: set[str] = set()
         self._admitting: set[str] = set()
@@ -44,6 +49,7 @@ class Jobs:
         try:
             with Vigil().kept():  # the store may be starting too
                 data.create()
+                self.uploads.sweep()
                 self._discover(data.names())
         except BaseException:  # or the jobs that have started would keep the process alive
             self.close()
@@ -106,7 +112,7 @@ class Jobs:
             fields["warnings"] = sorted({*plan.warnings, *parent.record.warnings})
             fields["versions"] = parent.record.versions
             fields["processors"] = parent.record.processors
-        with self._keyed if key else nullcontext():
+        with self._keyed if key else nullcontext(), self._files_held(specification, parent):
             return self._repeated(idempotency) or self._admit(specification, plan, fields)
 
     def resume(self, job: Job) -> None:
@@ -119,6 +125,17 @@ class Jobs:
         with self._lock:
             self._jobs.pop(job.id, None)
         logger.info("scan %s is deleted", job.id)
+
+    def delete_upload(self, id: str) -> None:
+        self.uploads.delete(id, self._needing)
+
+    def _needing(self, sha256: str) -> str | None:
+        """A study that was cancelled or has failed needs its files too, for its resume."""
+        for job in self.all():
+            is_unfinished = job.record.model == STUDY and job.record.state != "succeeded"
+            if is_unfinished and sha256.encode() in (job.scan.folder.read(SPECIFICATION) or b""):
+                return job.id
+        return None
 
     def _admit(self, specification: Specification, plan: Plan, fields: dict[str, object]) -> Job:
         with self._lock:
@@ -135,6 +152,18 @@ class Jobs:
             raise
         finally:
             self._admitting.remove(id)
+
+    @contextmanager
+    def _files_held(self, specification: Specification, parent: Job | None) -> Iterator[None]:
+        """An extension copies its parent's points, and so can do without that one's files."""
+        if not isinstance(specification, Study):
+            yield
+            return
+        with self.uploads.held([each.sha256 for each in specification.files]):
+            for file in () if parent else specification.files:
+                if not self.uploads.find(file.sha256):
+                    raise InputError("has just been deleted; upload it again", file.name)
+            yield
 
     def _repeated(self, idempotency: tuple[str, str] | None) -> Job | None:
         for job in self.known() if idempotency else ():

@@ -1,5 +1,6 @@
 """Assembles the FastAPI application."""
 
+from gyrescan.scans.specification.study import Study
 import warnings
 from collections.abc import Callable, Collection
 from typing import Any
@@ -20,11 +21,13 @@ from gyrescan.service.server.access import SameSiteOnly, UnderPrefix, require_to
 from gyrescan.service.server.monitoring import Metrics, StoreProbe, TimeRequests
 from gyrescan.service.server.problems import MEDIA_TYPE, Problem, explain_errors
 from gyrescan.service.server.routes import (
+    measured,
     models,
     operations,
     page,
     plots,
     points,
+    recordings,
     scans,
     store,
     views,
@@ -58,9 +61,11 @@ def create_app(
     )
     app.state.jobs, app.state.token, app.state.closing = jobs, token, closing
     app.state.readers, app.state.parsers = CapacityLimiter(READS_AT_ONCE), parsers()
+    app.state.writers = CapacityLimiter(recordings.WRITES_AT_ONCE)
+    app.state.openers = CapacityLimiter(scans.OPENED_AT_ONCE)
     app.state.probe, app.state.metrics = StoreProbe(jobs.data), Metrics(jobs)
 
-    for routes in (scans, models, points, plots, views, store):
+    for routes in (scans, recordings, models, points, measured, plots, views, store):
         app.include_router(routes.router, dependencies=[Depends(require_token)])
     app.include_router(operations.router)
     app.include_router(page.router)
@@ -78,7 +83,7 @@ def _describe_bodies(app: FastAPI) -> None:
 
     def openapi() -> dict[str, Any]:
         _, found = models_json_schema(
-            [(model, "validation") for model in (Specification, Extension, Evaluation, Problem)],
+            [(model, "validation") for model in (Specification, Study, Extension, Evaluation, Problem)],
             ref_template="#/components/schemas/{model}",
         )
         document = generate()

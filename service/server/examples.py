@@ -1,5 +1,6 @@
 """Specifications that work as they are, for the OpenAPI page and the web page."""
 
+import hashlib
 from typing import Any
 
 _DECADES = {"min": 0.01, "max": 100, "scale": "log"}
@@ -32,4 +33,21 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "time": 1e5,
         },
     },
+}
+
+
+def _pulses(height: int) -> str:
+    values = [height * each for each in (0, 2, 1, 0, 0, 3, 4, 2, 1, 0, 1, 3, 0)]
+    return "time,force\n" + "".join(f"{time},{value}\n" for time, value in enumerate(values))
+
+
+RECORDINGS = {"Three pulses": _pulses(1), "Three higher pulses": _pulses(2)}
+FIRST_UPLOAD, SECOND_UPLOAD = (hashlib.sha256(t.encode()).hexdigest() for t in RECORDINGS.values())
+
+STUDIES: dict[str, dict[str, Any]] = {
+    "A study, once the examples of POST /recordings are uploaded": {
+        "name": "pulses",
+        "recordings": {"files": [{"file": FIRST_UPLOAD, "drive": 1}], "column": "force"},
+        "avalanches": {"thresholds": [0.5]},
+    }
 }

@@ -3,6 +3,7 @@
 Orders are files in the folder ``$SABOTAGE``, so that workers which start later obey them too.
 """
 
+from gyrescan.scans.analyses.study.analysis import StudyAnalysis
 import json
 import os
 import signal
@@ -23,11 +24,18 @@ def dask_setup(worker):
         _obey("points", batch.first, batch)
         return compute(self, batch)
 
+    measure = StudyAnalysis.compute
+
+    def recordings(self, batch):
+        _obey("points", batch.first, batch)
+        return measure(self, batch)
+
     def replica(self, batch, series, number):
         _obey("replica", number, batch)
         return compute_replica(self, batch, series, number)
 
     MaximumAnalysis.compute, ExcursionAnalysis.compute_replica = points, replica
+    StudyAnalysis.compute = recordings
 
 
 def _obey(kind, number, batch):

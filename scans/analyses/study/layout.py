@@ -53,8 +53,11 @@ class StudyLayout:
         return [
             axis(name, text, values)
             for name, (text, values) in self._axes.items()
-            if not isinstance(values, int)
+            if not isinstance(values, int) and self._is_shared(name)
         ]
+
+    def _is_shared(self, dimension: str) -> bool:
+        return not self._study.alone or dimension == "threshold"
 
     def _axes_at(self, index: int) -> Axes:
         """Thresholds that are expressions differ from point to point, and so are numbered."""
@@ -93,6 +96,8 @@ class StudyLayout:
             described["threshold"] = ("threshold",), "threshold, in the unit of the prepared signal"
         lengths = {n: v if isinstance(v, int) else len(v) for n, (_, v) in self._axes.items()}
         for source, (along, text) in described.items():
+            if not all(map(self._is_shared, along)):
+                continue
             dtype = "int64" if source.endswith("_count") else "float64"
             name = LEVEL if source == "threshold" else source
             yield Stored(

@@ -20,9 +20,10 @@ _MOST_TRIED = 10  # files, in search of one that reads
 
 def measure_point(study: Study, table: str, index: int, fetch: Fetch) -> xr.Dataset:
     """What `analyze` or `estimate_entropy` would give, with the sketches that its report needs."""
-    chosen, shared, measures = study.chosen(table, index), study.shared[table], study.tables[table]
+    chosen = study.chosen(table, index, shared_bins=not study.alone)
+    shared, measures = study.shared[table], study.tables[table]
     with _opened(study, table, study.files_at(index), chosen, fetch) as data:
-        alike = data.in_units(shared.time_unit, shared.units, "the study")
+        alike = data if study.alone else data.in_units(shared.time_unit, shared.units, "the study")
         return sketched(measured(alike, measures, chosen), measures)
 
 

@@ -17,6 +17,7 @@ def point_key(study: Study, table: str, index: int) -> str:
     files = [(each.name, each.sha256) for each in study.files_at(index)]
     shared, options = study.shared[table], study.chosen(table, index).values(changed=True)
     facts = [table, files, options, shared.time_unit, shared.units]
+    facts += ["alone"] * bool(study.alone)
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
 
 

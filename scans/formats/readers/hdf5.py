@@ -20,7 +20,25 @@ _KINDS = {"_NCProperties": "NetCDF", "nwb_version": "NWB", "Bluelake version": "
 def open_hdf5(source: OpenedFile) -> Any:
     import h5py
 
-    return source.resources.enter_context(h5py.File(source.open()))
+    file = source.resources.enter_context(h5py.File(source.open()))
+    if source.is_upload:
+        names: list[bytes] = []
+        file.id.links.visit(names.append)  # which follows only hard links, and each group once
+        for name in names:
+            kind = file.id.links.get_info(name).type
+            if kind == h5py.h5l.TYPE_HARD:
+                check_storage(source, file[name])
+            elif kind != h5py.h5l.TYPE_SOFT:
+                source.met_link(as_text(name), "an external link")
+    return file
+
+
+def check_storage(source: OpenedFile, member: Any) -> None:
+    """A dataset can keep its values in other files."""
+    if getattr(member, "external", None):
+        source.met_link(as_text(member.name or "a dataset"), "external storage")
+    if getattr(member, "is_virtual", False):
+        source.met_link(as_text(member.name or "a dataset"), "a virtual dataset")
 
 
 def members(group: Any) -> Iterator[tuple[str, Any]]:

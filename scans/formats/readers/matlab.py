@@ -11,7 +11,7 @@ import numpy as np
 from gyrescan.scans.formats.channels import Channels, numbered
 from gyrescan.scans.formats.details import as_text
 from gyrescan.scans.formats.objects import from_structure
-from gyrescan.scans.formats.readers.hdf5 import members, open_hdf5
+from gyrescan.scans.formats.readers.hdf5 import check_storage, members, open_hdf5
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.source import OpenedFile
 
@@ -97,6 +97,7 @@ def _read_hdf5_mat(source: OpenedFile) -> Channels:
         nonlocal visits
         if (visits := visits + 1) > _MOST_REFERENCES or depth > _DEEPEST:
             raise source.error("it has too many cells or fields; save the signal as one array")
+        check_storage(source, member)  # a reference can lead to a dataset that has no name
         kind = as_text(member.attrs.get("MATLAB_class", ""))
         if "MATLAB_object_decode" in member.attrs:
             objects.append(kind)

@@ -23,6 +23,10 @@ def extend(
     points: Annotated[
         Path | None, Option(metavar="TABLE", help="Rows to append to a table of points.")
     ] = None,
+    files: Annotated[
+        list[str] | None,
+        Option(metavar="PATTERN", help="Recordings to add to a study, like 'runs/v{v}.csv'."),
+    ] = None,
     wait: Wait = False,
     url: ServiceUrl = None,
 ) -> None:
@@ -31,4 +35,5 @@ def extend(
         raise InputError("must be a whole number", "--count")
     with connected(id, url) as (client, id):
         total = None if count is None else int(count)
-        announce(client, client.extend(id, count=total, time=time, points=points), wait)
+        job = client.extend(id, count=total, time=time, points=points, files=files or None)
+        announce(client, job, wait)

@@ -40,6 +40,10 @@ OneJob = Annotated[Job, Depends(_job)]
 
 
 def body(model: type[Body]) -> Callable[..., Awaitable[Body]]:
+    return checked_body(lambda document, jobs: model.parse(document))
+
+
+def checked_body(check: Callable[[Any, Jobs], Body]) -> Callable[..., Awaitable[Body]]:
     """Read a body as a file is read, so that curl needs no header and may send TOML or YAML.
 
     FastAPI's own reader would parse a large table on the event loop, and stall every request.
@@ -58,12 +62,12 @@ def body(model: type[Body]) -> Callable[..., Awaitable[Body]]:
                 raise too_large
         small, large = request.app.state.parsers
         return await to_thread.run_sync(
-            parse, data, limiter=large if len(data) > SMALL_BODY else small
+            parse, data, jobs, limiter=large if len(data) > SMALL_BODY else small
         )
 
-    def parse(data: bytearray) -> Body:
+    def parse(data: bytearray, jobs: Jobs) -> Body:
         try:
-            return model.parse(parse_document(_text(bytes(data))))
+            return check(parse_document(_text(bytes(data))), jobs)
         except InputError as error:
             mistakes = error.mistakes
         # Raised anew, so that the document is freed here and not with the traceback, on the loop.
@@ -72,10 +76,11 @@ def body(model: type[Body]) -> Callable[..., Awaitable[Body]]:
     return read
 
 
-def documented(model: type[Block], examples: Mapping[str, Any]) -> dict[str, Any]:
+def documented(model: type[Block], examples: Mapping[str, Any], *others: type[Block]) -> dict[str, Any]:
     """The OpenAPI description of a body that `body` reads."""
+    schemas = [{"$ref": f"#/components/schemas/{each.__name__}"} for each in (model, *others)]
     content = {
-        "schema": {"$ref": f"#/components/schemas/{model.__name__}"},
+        "schema": {"anyOf": schemas} if others else schemas[0],
         "examples": {summary: {"value": value} for summary, value in examples.items()},
     }
     return {"requestBody": {"required": True, "content": {"application/json": content}}}

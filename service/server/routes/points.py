@@ -1,5 +1,6 @@
 """Queries, exports and single points."""
 
+from gyrescan.scans.specification.experiment import STUDY
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -99,6 +100,10 @@ async def search(
             if job.record.model == options.model:
                 with suppress(CorruptError):  # it is being deleted
                     scans[job.id] = Results.open(job.scan.folder)
+        scans = {id: each for id, each in scans.items() if each.attributes.get("kind") != STUDY}
+        if options.model == STUDY and not scans:
+            mend = "query one at a time, by its id"
+            raise InputError(f"studies have no conditions or variables in common; {mend}", "model")
         model = (
             stored_model(next(iter(scans.values())).attributes)
             if scans

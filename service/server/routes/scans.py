@@ -1,5 +1,9 @@
 """Submitting scans, following them, and changing their course."""
 
+from anyio import to_thread
+from gyrescan.scans.specification.experiment import STUDY
+from gyrescan.scans.specification.study import Study
+from gyrescan.service.jobs.studies import of_uploads, requested_study, with_shared
 import asyncio
 import time
 from typing import Annotated, Any
@@ -7,13 +11,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 
 from gyrescan.scans.execution.scan import SPECIFICATION, Scan, State
-from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification import Specification, is_study
 from gyrescan.scans.specification.extension import Extension, extended
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.jobs.registry import Jobs
 from gyrescan.service.replies import Estimate, JobList, JobStatus, Links, Progress
-from gyrescan.service.server.examples import EXAMPLES, POINT
-from gyrescan.service.server.routes.inputs import AllJobs, OneJob, body, documented
+from gyrescan.service.server.examples import EXAMPLES, POINT, SECOND_UPLOAD, STUDIES
+from gyrescan.service.server.routes.inputs import AllJobs, OneJob, body, checked_body, documented
 
 router = APIRouter(tags=["scans"])
 
@@ -29,24 +33,44 @@ _EXTENSIONS = {
     "More sampled points": {"count": 200_000},
     "More simulated time": {"time": 4e5},
     "More rows": {"points": [POINT | {"u": 0.5}]},
+    "More files": {"files": [{"file": SECOND_UPLOAD, "drive": 2}]},
 }
+OPENED_AT_ONCE = 2
+"""Studies whose first file is being read, which can take long."""
+
+
+def _checked(document: Any, jobs: Jobs) -> Specification:
+    if is_study(document):
+        return requested_study(document, jobs.uploads)
+    return Specification.parse(document)
+
+
+async def _specification(
+    given: Annotated[Specification, Depends(checked_body(_checked))],
+    jobs: AllJobs,
+    request: Request,
+) -> Specification:
+    if not isinstance(given, Study):
+        return given
+    openers = request.app.state.openers
+    return await to_thread.run_sync(with_shared, given, jobs.uploads, limiter=openers)
 
 
 @router.post(
     "/scans",
     status_code=201,
     responses={200: {"model": Estimate, "description": "The estimate, for a dry run"}},
-    openapi_extra=documented(Specification, EXAMPLES),
+    openapi_extra=documented(Specification, EXAMPLES | STUDIES, Study),
 )
 def submit(
-    specification: Annotated[Specification, Depends(body(Specification))],
+    specification: Annotated[Specification, Depends(_specification)],
     jobs: AllJobs,
     request: Request,
     response: Response,
     dry_run: Annotated[bool, Query(description="Check and estimate, and start nothing.")] = False,
     key: Key = None,
 ) -> JobStatus | Estimate:
-    """Start a scan. The body may also be TOML or YAML."""
+    """Start a scan, or a study of uploads. The body may also be TOML or YAML."""
     if not dry_run:
         return _created(jobs.submit(specification, key), jobs, request, response)
     plan, response.status_code = jobs.plan(specification), 200
@@ -56,7 +80,7 @@ def submit(
         seconds=plan.seconds(jobs.cluster.threads),
         core_seconds=plan.core_seconds,
         warnings=plan.warnings,
-        equations=specification.subject.understood,
+        **_understood(specification),
     )
 
 
@@ -129,6 +153,9 @@ def extend(
     key: Key = None,
 ) -> JobStatus:
     """Start a larger scan that reuses this one's finished work."""
+    if extension.files is not None and job.record.model == STUDY:
+        files = of_uploads(extension.files, jobs.uploads, "files")
+        extension = extension.model_copy(update={"files": files})
     specification = extended(Scan(job.scan.folder, job.record).specification, extension)
     return _created(jobs.submit(specification, key, parent=job), jobs, request, response)
 
@@ -137,6 +164,13 @@ def extend(
 def delete(job: OneJob, jobs: AllJobs) -> None:
     """Stop the job, and remove it and its data."""
     jobs.delete(job)
+
+
+def _understood(specification: Specification) -> dict[str, Any]:
+    if not isinstance(specification, Study):
+        return {"equations": specification.subject.understood}
+    files = [each._asdict() for each in specification.files]
+    return {"files": files, "first_read": specification.subject.first_read}
 
 
 def _created(job: Job, jobs: Jobs, request: Request, response: Response) -> JobStatus:

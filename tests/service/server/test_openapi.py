@@ -19,12 +19,14 @@ def disposable(tmp_path_factory):
 def test_every_example_works(disposable):
     paths = disposable.http.get("/openapi.json").json()["paths"]
 
-    def examples(path):
-        content = paths[path]["post"]["requestBody"]["content"]["application/json"]
+    def examples(path, kind="application/json"):
+        content = paths[path]["post"]["requestBody"]["content"][kind]
         return [example["value"] for example in content["examples"].values()]
 
     with_bodies = {path for path in paths if "requestBody" in paths[path].get("post", {})}
-    assert with_bodies == {"/scans", "/scans/{id}/extend", "/evaluate"}
+    assert with_bodies == {"/scans", "/scans/{id}/extend", "/evaluate", "/recordings"}
+    for text in examples("/recordings", "text/csv"):
+        assert disposable.http.post("/recordings", content=text).status_code == 201
     ids = [disposable.run(example) for example in examples("/scans")]
     for example in examples("/scans/{id}/extend"):  # each suits one kind of scan
         answers = [disposable.http.post(f"/scans/{id}/extend", json=example) for id in ids]
