@@ -1,16 +1,14 @@
 """Kill, throttle and cut off the parts of a site at random, and compare every scan bit for bit.
 
-A service, a scheduler, two workers and an S3 server are five hosts. Scans of four kinds, and a study
-with its uploads, are under way at all times. Faults overlap, dead processes are started again as a restart policy would, and
-no job is ever resumed by hand. Since a kill could hide a hang, every `SPELL` faults are followed
-by a calm in which the scans under way must end.
+A service, a scheduler, two workers and an S3 server are five hosts. Scans of four kinds, and a
+study with its uploads, are under way at all times. Faults overlap, dead processes are started again
+as a restart policy would, and no job is ever resumed by hand. Since a kill could hide a hang, every
+`SPELL` faults are followed by a calm in which the scans under way must end.
 """
 
+import argparse
 import hashlib
 import io
-import numpy as np
-from tests.fits import abbm
-import argparse
 import os
 import random
 import secrets
@@ -22,10 +20,12 @@ from collections import Counter
 from contextlib import suppress
 
 import httpx
+import numpy as np
 
 from tests.deploy.network import Network
 from tests.deploy.site import WORKERS, Site
 from tests.faults.outcomes import bits, replica_time
+from tests.fits import abbm
 from tests.processes import until
 from tests.searches import search
 from tests.specifications import FIGURE_5, sampled, simulated

@@ -1,18 +1,18 @@
 """Analysing measured signals, from files or arrays to a dataset and a report."""
 
-from gyrescan.scans.data.sampled import SampledData
 import json
 from collections.abc import Callable, Mapping
-from gyrescan.scans.measures.measure import Measurement
-from gyrescan.scans.data.recording import options_as_text
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gyrescan.scans.data.recording import options_as_text
+from gyrescan.scans.data.sampled import SampledData
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.measures import TABLES, blocks_of, checked
+from gyrescan.scans.measures.measure import Measurement
 from gyrescan.scans.measures.running import measured, put_in_words, sketched, without_sketches
 from gyrescan.scans.options import Blocks, Chosen, keywords
 from gyrescan.scans.ranking.measure import Ranking

@@ -1,7 +1,7 @@
 """``gyrescan analyze``."""
 
-from functools import partial
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 

@@ -1,6 +1,5 @@
 """The ``gyrescan`` command. Each command imports what it needs, so that help is instant."""
 
-from gyrescan.service.cli.remote.uploads import uploads
 import gc
 import io
 import signal
@@ -27,6 +26,7 @@ from gyrescan.service.cli.remote.extend import extend
 from gyrescan.service.cli.remote.resume import resume
 from gyrescan.service.cli.remote.status import status
 from gyrescan.service.cli.remote.submit import submit
+from gyrescan.service.cli.remote.uploads import uploads
 from gyrescan.service.cli.run import run
 from gyrescan.service.cli.serve import serve
 

@@ -1,10 +1,5 @@
 """A Python client for the service."""
 
-from gyrescan.scans.storage.points import unpacked
-from gyrescan.scans.api.studies import Entry, with_files
-from gyrescan.scans.documents.parsing import read_document
-from gyrescan.scans.specification.recordings import is_sha256
-from gyrescan.service.client.uploading import new_files, uploaded
 import builtins
 import io
 import logging
@@ -23,6 +18,8 @@ from pydantic import BaseModel, ValidationError
 
 from gyrescan.scans.api.evaluation import Evaluation
 from gyrescan.scans.api.loading import PointTable, Source, folder_of, load_specification
+from gyrescan.scans.api.studies import Entry, with_files
+from gyrescan.scans.documents.parsing import read_document
 from gyrescan.scans.errors import InputError, ScanError, unknown
 from gyrescan.scans.execution.scan import State, digest
 from gyrescan.scans.fitting.options import BLOCKS
@@ -33,6 +30,8 @@ from gyrescan.scans.queries.query import Near, in_words
 from gyrescan.scans.specification import Specification, is_study
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.specification.extension import Extension
+from gyrescan.scans.specification.recordings import is_sha256
+from gyrescan.scans.storage.points import unpacked
 from gyrescan.scans.storage.saving import format_of, save
 from gyrescan.service.client.connection import (
     Connection,
@@ -41,6 +40,7 @@ from gyrescan.service.client.connection import (
     points_path,
     scan_path,
 )
+from gyrescan.service.client.uploading import new_files, uploaded
 from gyrescan.service.progress import progress_bar
 from gyrescan.service.replies import Estimate, JobList, JobStatus, Upload, UploadList
 
@@ -237,9 +237,7 @@ class Client:
         point: dict[str, Any] = self._connection.json("GET", f"{_path(job)}/points/{index:d}")
         return point
 
-    def measured(
-        self, job: JobStatus | str, index: int, table: str | None = None
-    ) -> "xr.Dataset":
+    def measured(self, job: JobStatus | str, index: int, table: str | None = None) -> "xr.Dataset":
         """All that was measured at a point of a study, with its events and its summary.
 
         ``table`` is ``avalanches`` or ``entropy``, and by default the first that the study has.

@@ -71,9 +71,7 @@ def uploaded(
     return list(entries)
 
 
-def new_files(
-    study: Mapping[str, Any], files: Any
-) -> tuple[list[Entry], dict[str, Path]]:
+def new_files(study: Mapping[str, Any], files: Any) -> tuple[list[Entry], dict[str, Path]]:
     """Those that the stored ``study`` lacks, since a pattern also matches the ones that it has."""
 
     def identity(entry: Entry) -> frozenset[tuple[str, str]]:

@@ -1,13 +1,10 @@
 """All the scans in the data folder: finding them, admitting new ones, and giving them turns."""
 
-from collections.abc import Iterator
-from gyrescan.scans.specification.experiment import STUDY
-from gyrescan.scans.specification.study import Study
-from gyrescan.service.jobs.uploads import Uploads
 import logging
 import re
 import threading
 from bisect import bisect
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 
@@ -20,9 +17,12 @@ from gyrescan.scans.execution.scan import SPECIFICATION, Scan, digest, new_id
 from gyrescan.scans.execution.tasks import Ticket
 from gyrescan.scans.settings import Settings
 from gyrescan.scans.specification import Specification
+from gyrescan.scans.specification.experiment import STUDY
+from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.folder import Folder
 from gyrescan.scans.storage.patience import Vigil, patient_pool
 from gyrescan.service.jobs.job import Job
+from gyrescan.service.jobs.uploads import Uploads
 
 logger = logging.getLogger("gyrescan.jobs")
 

@@ -26,9 +26,11 @@ def requested_study(document: Mapping[str, Any], uploads: Uploads) -> Study:
 
 
 def of_uploads(entries: Any, uploads: Uploads, field: str = FIELD) -> list[dict[str, Any]]:
-    """Each entry with its upload's name, hash and size. Beside ``sha256``, ``file`` is only text."""
+    """Each with its upload's name, hash and size. Beside ``sha256``, ``file`` is only text."""
     if any(isinstance(each, str) for each in (entries if isinstance(entries, list) else [entries])):
-        raise InputError(f"must list tables, as the service opens no path or pattern; {_MEND}", field)
+        raise InputError(
+            f"must list tables, as the service opens no path or pattern; {_MEND}", field
+        )
     check_listed(entries, field)
     found, mistakes = [], []
     for index, entry in enumerate(entries):

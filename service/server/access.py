@@ -16,7 +16,17 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from gyrescan.scans.errors import InputError
 from gyrescan.service.server.problems import problem
 
-_ROUTES = ("scans", "points", "recordings", "models", "evaluate", "health", "metrics", "docs", "web")
+_ROUTES = (
+    "scans",
+    "points",
+    "recordings",
+    "models",
+    "evaluate",
+    "health",
+    "metrics",
+    "docs",
+    "web",
+)
 _bearer = HTTPBearer(auto_error=False, description="Needed if GYRESCAN_TOKEN is set.")
 
 

@@ -1,6 +1,5 @@
 """Assembles the FastAPI application."""
 
-from gyrescan.scans.specification.study import Study
 import warnings
 from collections.abc import Callable, Collection
 from typing import Any
@@ -15,6 +14,7 @@ from starlette.types import ASGIApp
 from gyrescan.scans.api.evaluation import Evaluation
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.extension import Extension
+from gyrescan.scans.specification.study import Study
 from gyrescan.scans.versions import software_versions
 from gyrescan.service.jobs.registry import Jobs
 from gyrescan.service.server.access import SameSiteOnly, UnderPrefix, require_token
@@ -83,7 +83,10 @@ def _describe_bodies(app: FastAPI) -> None:
 
     def openapi() -> dict[str, Any]:
         _, found = models_json_schema(
-            [(model, "validation") for model in (Specification, Study, Extension, Evaluation, Problem)],
+            [
+                (model, "validation")
+                for model in (Specification, Study, Extension, Evaluation, Problem)
+            ],
             ref_template="#/components/schemas/{model}",
         )
         document = generate()

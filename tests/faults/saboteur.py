@@ -3,7 +3,6 @@
 Orders are files in the folder ``$SABOTAGE``, so that workers which start later obey them too.
 """
 
-from gyrescan.scans.analyses.study.analysis import StudyAnalysis
 import json
 import os
 import signal
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from gyrescan.scans.analyses.excursions import ExcursionAnalysis
 from gyrescan.scans.analyses.maximum import MaximumAnalysis
+from gyrescan.scans.analyses.study.analysis import StudyAnalysis
 from gyrescan.scans.execution import tasks
 from gyrescan.scans.execution.tasks import Abandoned
 

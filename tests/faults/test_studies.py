@@ -18,7 +18,7 @@ def contents(data):
     return list(folder_at(data).walk(".recordings/content"))
 
 
-@pytest.fixture(params=["disk", pytest.param("bucket", marks=pytest.mark.slow)])
+@pytest.fixture(params=["disk", "bucket"])
 def store(request, tmp_path, monkeypatch):
     """A data folder, and the variables with which to reach it."""
     if request.param == "disk":
@@ -29,6 +29,7 @@ def store(request, tmp_path, monkeypatch):
         yield f"{bucket.url}/my scans", bucket.variables
 
 
+@pytest.mark.slow
 def test_a_killed_service_forgets_half_an_upload_and_resumes_a_study(
     store, variables, saboteur, undisturbed, tmp_path
 ):

@@ -18,7 +18,9 @@ _SHOWN, _FEWEST = 12, 6  # digits of an id
 def uploads(
     delete: Annotated[
         list[str] | None,
-        Option(metavar="ID", help=f"Delete this one. The first {_FEWEST} digits of its id will do."),
+        Option(
+            metavar="ID", help=f"Delete this one. The first {_FEWEST} digits of its id will do."
+        ),
     ] = None,
     url: ServiceUrl = None,
 ) -> None:

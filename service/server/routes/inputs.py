@@ -76,7 +76,9 @@ def checked_body(check: Callable[[Any, Jobs], Body]) -> Callable[..., Awaitable[
     return read
 
 
-def documented(model: type[Block], examples: Mapping[str, Any], *others: type[Block]) -> dict[str, Any]:
+def documented(
+    model: type[Block], examples: Mapping[str, Any], *others: type[Block]
+) -> dict[str, Any]:
     """The OpenAPI description of a body that `body` reads."""
     schemas = [{"$ref": f"#/components/schemas/{each.__name__}"} for each in (model, *others)]
     content = {

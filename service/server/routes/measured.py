@@ -9,10 +9,10 @@ from gyrescan.scans.analyses.study.layout import NOTES
 from gyrescan.scans.analyses.study.points import stored_point
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.execution.scan import Scan
-from gyrescan.scans.storage.variables import as_texts
 from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.points import packed
 from gyrescan.scans.storage.results import Results
+from gyrescan.scans.storage.variables import as_texts
 from gyrescan.service.server.routes.inputs import OneJob
 from gyrescan.service.server.routes.reading import in_turn
 

@@ -1,6 +1,5 @@
 """Queries, exports and single points."""
 
-from gyrescan.scans.specification.experiment import STUDY
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -20,6 +19,7 @@ from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.rows import read_point, rows
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.queries.unfolding import Table, table_of
+from gyrescan.scans.specification.experiment import STUDY
 from gyrescan.scans.storage.results import Results
 from gyrescan.service.replies import PointList
 from gyrescan.service.server.examples import POINT

@@ -1,20 +1,20 @@
 """Submitting scans, following them, and changing their course."""
 
-from anyio import to_thread
-from gyrescan.scans.specification.experiment import STUDY
-from gyrescan.scans.specification.study import Study
-from gyrescan.service.jobs.studies import of_uploads, requested_study, with_shared
 import asyncio
 import time
 from typing import Annotated, Any
 
+from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 
 from gyrescan.scans.execution.scan import SPECIFICATION, Scan, State
 from gyrescan.scans.specification import Specification, is_study
+from gyrescan.scans.specification.experiment import STUDY
 from gyrescan.scans.specification.extension import Extension, extended
+from gyrescan.scans.specification.study import Study
 from gyrescan.service.jobs.job import Job
 from gyrescan.service.jobs.registry import Jobs
+from gyrescan.service.jobs.studies import of_uploads, requested_study, with_shared
 from gyrescan.service.replies import Estimate, JobList, JobStatus, Links, Progress
 from gyrescan.service.server.examples import EXAMPLES, POINT, SECOND_UPLOAD, STUDIES
 from gyrescan.service.server.routes.inputs import AllJobs, OneJob, body, checked_body, documented

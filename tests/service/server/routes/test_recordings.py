@@ -145,7 +145,9 @@ def test_the_dry_run_trusts_only_the_uploads(service, study):
         {"name": name, "sha256": each["file"], "bytes": 24128, "conditions": {"c": c}}
         for name, each, c in [("rest_c0.1.npy", first, 0.1), ("/etc/own name", second, 2)]
     ]
-    assert estimate["first_read"].startswith("rest_c0.1.npy: Read 3,000 samples, timed by --dt, 0.05")
+    assert estimate["first_read"].startswith(
+        "rest_c0.1.npy: Read 3,000 samples, timed by --dt, 0.05"
+    )
     assert not estimate["equations"]
 
 
