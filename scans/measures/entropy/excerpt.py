@@ -66,7 +66,7 @@ class Excerpt:
         return cls(values, missing.cumsum(), present, motion.odd, rings)
 
     def __len__(self) -> int:
-        return self.values.shape[1]
+        return len(self.gaps)
 
     @property
     def width(self) -> int:
@@ -127,4 +127,5 @@ def _standard(values: Floats, odd: bool) -> Floats:
     values /= (high - low) / 4 or np.abs(values).max() / _FAR or 1
     far = np.abs(values) > _FAR
     values[far] = np.sign(values[far]) * (_FAR + np.log1p(np.abs(values[far]) - _FAR))
-    return values.round(10)  # or rounding errors would rank values that are meant to be equal
+    # Rounding errors would otherwise rank values that are meant to be equal.
+    return np.asarray(values.round(10))

@@ -70,7 +70,7 @@ class Tally:
 
     @property
     def signal(self) -> float:
-        """The squared length of the true coefficients: half a window's relative entropy, if weak."""
+        """The squared length of the true coefficients: about half a window's entropy."""
         return float(self.agreement.sum() / max(self.counts @ APART @ self.counts, 1))
 
     @property

@@ -101,7 +101,7 @@ def test_analyze_says_nothing_of_filters_where_the_events_are_symmetric():
 
 
 def test_a_response_time_in_the_wrong_unit_is_refused(amplified):
-    with pytest.raises(InputError, match="response_time: is 40, and the record lasts only 0.6"):
+    with pytest.raises(InputError, match=r"response_time: is 40, and the record lasts only 0\.6"):
         analyze(amplified, 0.5, dt=2e-5, response_time=40)
 
 
