@@ -20,6 +20,8 @@ _NEXT_LAGS = 3
 _MEMORY_CHANCE = 0.01
 """Seeing memory where there is none costs only a little precision."""
 _MISFIT_CHANCE = 0.005
+_MOST_KEPT = 0.7
+"""Undoing a slower filter amplifies noise so much that means of several samples do better."""
 _NEGLIGIBLE = 0.003
 """A change in the covariances' slope by less than this share is no memory, however significant."""
 
@@ -78,13 +80,16 @@ class LagChoice:
 
     def is_early(self, time: float) -> bool:
         """Whether the model's fastest mode is still well alive after this many samples."""
-        return self.model is not None and self.model.rates[-1] * time < 0.8
+        return self.model is not None and self.model.rates[-1] * time < 0.65
 
-    def uncertainty(self) -> float:
-        """Of the drift matrix as a whole."""
-        if self.model is None:
-            return np.inf
-        return float(np.linalg.norm(standard_error(self.model.drift)))
+    def improves_on(self, finer: "LagChoice") -> bool:
+        """Whether these longer means follow the motion, and fix the drift matrix clearly better."""
+        if self.model is None or finer.model is None:
+            return self.model is not None
+        if np.abs(np.linalg.eigvals(finer.model.drift[0])).max() * self.correlogram.width > 1:
+            return False
+        own, other = (np.linalg.norm(standard_error(each.drift)) for each in (self.model, finer.model))
+        return bool(own < 0.9 * other)
 
 
 def ladder(correlograms: list[Correlogram]) -> Iterator[LagChoice]:
@@ -99,9 +104,15 @@ def choose(correlograms: list[Correlogram]) -> LagChoice | None:
 
     None if the memory lasts about as long as the system's own, when it may be a hidden variable.
     """
+    plain = _past_memory(correlograms)
+    if plain and plain.lag < 2 and not misfit(plain, correlograms):
+        return plain
+    # Under white noise, a slow filter's memory shows only at later lags.
+    return _behind_a_filter(correlograms) or plain
+
+
+def _past_memory(correlograms: list[Correlogram]) -> LagChoice | None:
     for rung in ladder(correlograms):
-        if rung.reach == 2 and (filtered := _behind_a_filter(correlograms)):
-            return filtered
         if rung.is_past_memory():
             # A memory of several samples fades, and still biases the lag where it is first unseen.
             reach = rung.reach if rung.reach < 3 else rung.reach * 3 // 2
@@ -119,7 +130,7 @@ def _most_precise(correlograms: list[Correlogram], reach: int) -> LagChoice | No
         if lag > len(each) - 3:
             break
         choice = LagChoice(each, lag)
-        if best is not None and (not reach or choice.uncertainty() >= 0.9 * best.uncertainty()):
+        if best is not None and not (reach and choice.improves_on(best)):
             break
         best = choice
     return best
@@ -137,19 +148,20 @@ def _behind_a_filter(correlograms: list[Correlogram]) -> LagChoice | None:
 
     Such a memory fades so slowly that waiting for its end would leave little of the signal.
     """
-    for each in correlograms[:5]:
+    best = None
+    for each in correlograms[:6]:
         if len(each) < 7:
             break
         kept = _filter_factor(each)
-        if not 0 < kept.min() <= kept.max() < 1 or (kept[0] > 0.7 and each is not correlograms[-1]):
-            continue
-        undone = replace(each, values=_undone(each.values, kept))
-        choice = LagChoice(undone, 2, -each.width / np.log(kept[0]))
-        if _smooths_all(each, choice, kept[0]) and choice.is_past_memory():
-            return choice
-        if kept[0] < 0.4:
+        if 0 < kept.min() <= kept.max() < 1 and kept[0] < _MOST_KEPT:
+            undone = replace(each, values=_undone(each.values, kept))
+            choice = LagChoice(undone, 2, float(-each.width / np.log(kept[0])))
+            fits = _smooths_all(each, choice, kept[0]) and choice.is_past_memory()
+            if fits and (best is None or choice.improves_on(best)):
+                best = choice
+        if kept[0] + 5 * standard_error(kept) < 0.5:  # longer means would hardly show it
             break
-    return None
+    return best
 
 
 def _filter_factor(correlogram: Correlogram) -> Floats:
@@ -182,7 +194,7 @@ def _filter_factor(correlogram: Correlogram) -> Floats:
 
 def _smooths_all(raw: Correlogram, choice: LagChoice, kept: float) -> bool:
     """A hidden variable also adds a mode, but does not slow the first steps of every channel."""
-    if (model := choice.model) is None or not choice.is_early(choice.response):
+    if (model := choice.model) is None or not choice.is_early(max(0.8 * choice.response, raw.width)):
         return False
     expected = model.at(raw.width * np.array([1.0, 2.0]))
     seen = symmetric(raw.values[0, 1] - raw.values[0, 2])
@@ -193,7 +205,8 @@ def _smooths_all(raw: Correlogram, choice: LagChoice, kept: float) -> bool:
 def misfit(choice: LagChoice, correlograms: list[Correlogram]) -> float:
     """How far the model's correlations are from the data's, where that is beyond chance; or 0."""
     model, own = choice.model, choice.correlogram
-    assert model is not None
+    if model is None or model.rates[0] <= 0:
+        return np.inf
     reach = max(choice.reach, int(8 * choice.response))
     tests = [(own, choice.lag, slice(choice.lag + 1, None))]
     for each in correlograms:

@@ -66,7 +66,7 @@ def linear_estimate(
     if (size := misfit(choice, correlograms)) > _MOST_MISFIT:
         objection = (
             f"the channels are not Markov: their correlations are up to {size:.2f} from those of "
-            "a linear model, as with a hidden variable or a slow drift"
+            "a linear model, as with a hidden variable, a drift or a transient"
         )
     elif not exact and not _is_plateau(choice, by_lag):
         objection = "the channels are not Markov: a linear model changes with the lag it is fit on"
@@ -82,7 +82,7 @@ def _early_rungs(correlograms: list[Correlogram]) -> Iterator[LagChoice]:
     """The fits that start before the fastest mode has died away."""
     for rung in islice(ladder(correlograms), _RUNGS):
         yield rung
-        if rung.reach > 1 and not rung.is_early(rung.reach / 1.5):
+        if rung.reach > 1 and not rung.is_early(rung.reach / 2):
             return
 
 
@@ -93,7 +93,7 @@ def _following(choice: LagChoice, by_lag: dict[int, Rate]) -> list[Rate]:
 def _is_plateau(choice: LagChoice, by_lag: dict[int, Rate]) -> bool:
     """Whether the next fits give about the same rate, though they differ measurably."""
     rate, following = by_lag.get(choice.reach), _following(choice, by_lag)
-    if rate is None or not following or not choice.is_early(1.5 * choice.reach):
+    if rate is None or not following or not choice.is_early(choice.reach):
         return False
     return all(
         abs(other.value - rate.value) < max(_MOST_CHANGE * rate.value, 2 * other.error)

@@ -36,6 +36,8 @@ def test_a_clean_record_gives_the_rate_of_greatest_likelihood():
         (TWO, 0.1, FILTERED),
         (TWO, 0.01, {"noise": 0.5}),
         (TWO, 0.005, {"response": 12}),
+        (TWO, 0.01, {"response": 5, "noise": 0.1}),
+        (Beads.overdamped([[1, 15], [-15, 1]], np.eye(2)), 0.1, {"noise": 0.3}),
         (Beads.chain(5), 0.1, BLURRED),
         (Beads.overdamped([[1, 3], [-3, 1]], np.eye(2)), 0.1, BLURRED),
         (Beads.overdamped([[3, 1], [1, 0.5]], np.diag([0.1, 100])), 0.02, {}),
