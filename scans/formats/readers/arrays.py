@@ -1,17 +1,43 @@
 """NumPy's npy and npz files."""
 
+import mmap
 import zipfile
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gyrescan.scans.formats.channels import Channels, numbered
+from gyrescan.scans.formats.channels import Channels, from_array, numbered
 from gyrescan.scans.formats.objects import from_object, from_structure
 from gyrescan.scans.formats.readers.reader import Reader
 from gyrescan.scans.formats.source import OpenedFile
 
+_RESIDENT_BYTES = 2**25
+
+
+class _Unkept:
+    """A mapped array that gives back the pages it has read, which count as the process's memory."""
+
+    def __init__(self, array: NDArray[Any], mapping: mmap.mmap) -> None:
+        self._array, self._mapping, self._touched = array, mapping, 0
+        self.dtype, self.shape = array.dtype, array.shape
+
+    def __getitem__(self, index: tuple[Any, ...]) -> NDArray[Any]:
+        if self._touched > _RESIDENT_BYTES:
+            self._mapping.madvise(mmap.MADV_DONTNEED)  # earlier views stay valid, and read again
+            self._touched = 0
+        part: NDArray[Any] = np.asarray(self._array[index])
+        self._touched += len(part) * part.strides[0]
+        return part
+
 
 def _read_npy(source: OpenedFile) -> Channels:
-    return from_object(np.load(source.path, mmap_mode="r", allow_pickle=False), source.name)
+    array = np.load(source.path, mmap_mode="r", allow_pickle=False)
+    # The channels of a long table then go to working copies, where each is read in one piece.
+    is_long = array.nbytes > 4 * _RESIDENT_BYTES and array.squeeze().ndim == 2
+    if is_long and array.dtype.kind in "biuf" and hasattr(mmap, "MADV_DONTNEED"):
+        return Channels(source.name, numbered(from_array("", _Unkept(array, array.base))))
+    return from_object(array, source.name)
 
 
 def _is_npz(source: OpenedFile) -> bool:

@@ -72,7 +72,7 @@ class LagChoice:
         return min(chance_of(changes[:, 0]), chance_of(changes)) > _MEMORY_CHANCE / 2
 
     def as_recorded(self, lags: Floats) -> Floats:
-        """The model's covariances at lags in samples, with the fitted filter's gain on each mode."""
+        """The model's covariances at lags in samples, as the fitted filter would leave them."""
         assert self.model is not None
         drift = self.model.drift[0]
         loss = np.eye(len(drift)) - self.response**2 * drift @ drift
@@ -88,7 +88,9 @@ class LagChoice:
             return self.model is not None
         if np.abs(np.linalg.eigvals(finer.model.drift[0])).max() * self.correlogram.width > 1:
             return False
-        own, other = (np.linalg.norm(standard_error(each.drift)) for each in (self.model, finer.model))
+        own, other = (
+            np.linalg.norm(standard_error(each.drift)) for each in (self.model, finer.model)
+        )
         return bool(own < 0.9 * other)
 
 
@@ -194,7 +196,9 @@ def _filter_factor(correlogram: Correlogram) -> Floats:
 
 def _smooths_all(raw: Correlogram, choice: LagChoice, kept: float) -> bool:
     """A hidden variable also adds a mode, but does not slow the first steps of every channel."""
-    if (model := choice.model) is None or not choice.is_early(max(0.8 * choice.response, raw.width)):
+    if (model := choice.model) is None or not choice.is_early(
+        max(0.8 * choice.response, raw.width)
+    ):
         return False
     expected = model.at(raw.width * np.array([1.0, 2.0]))
     seen = symmetric(raw.values[0, 1] - raw.values[0, 2])

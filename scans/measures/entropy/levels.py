@@ -18,7 +18,7 @@ _CHANCE = 1e-4
 
 
 def moments(motion: Motion, edges: Integers) -> tuple[Floats, Floats, Floats, Floats]:
-    """The number of samples and their means between the edges; and the whole's mean and covariance."""
+    """The counts and means of samples between the edges, and the whole's mean and covariance."""
     counts, sums = np.zeros(len(edges) - 1), np.zeros((len(edges) - 1, motion.width))
     products, origin = np.zeros((motion.width, motion.width)), None
     for first, rows in motion.blocks():

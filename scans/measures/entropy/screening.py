@@ -1,6 +1,7 @@
 """A first look at channels: refuses those that hold no motion, and removes a slow drift."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +13,7 @@ from gyrescan.scans.measures.entropy.levels import moments
 from gyrescan.scans.measures.entropy.motion import Motion
 
 _PARTS = 128
+_GRID = np.linspace(0, 1, 16 * _PARTS)
 _SLOWEST = 8
 _REFERENCE = 24
 _CHANCE = 0.001
@@ -38,38 +40,74 @@ class Screened:
         )
 
 
+@dataclass(frozen=True)
+class _Profile:
+    """The means of a record's parts, as a sum of ever faster curves."""
+
+    motion: Motion
+    samples: int
+    centre: Floats
+    covariance: Floats
+    amplitudes: Floats  # by orthonormal curve and channel
+    triangle: Floats  # from `_curves` to the orthonormal ones
+
+    @classmethod
+    def of(cls, motion: Motion) -> Self:
+        edges = np.arange(_PARTS + 1) * len(motion) // _PARTS
+        counts, means, centre, covariance = moments(motion, edges)
+        used = np.flatnonzero(counts)
+        weights = np.sqrt(counts[used] / counts.sum())[:, None]
+        curves, triangle = np.linalg.qr(weights * _curves((used + 0.5) / _PARTS, max(len(used), 3)))
+        amplitudes = curves.T @ (weights * (means[used] - centre)) * (np.array(motion.periods) == 0)
+        return cls(motion, int(counts.sum()), centre, covariance, amplitudes, triangle)
+
+    @property
+    def spread(self) -> Floats:
+        return np.sqrt(np.maximum(np.diag(self.covariance), 1e-300))
+
+    @property
+    def shares(self) -> Floats:
+        """Of each channel's variance."""
+        return (self.amplitudes / self.spread) ** 2
+
+    def trend(self, count: int) -> Floats:
+        """The sum of the slowest curves, on `_GRID`."""
+        weights = np.linalg.solve(self.triangle[:count, :count], self.amplitudes[:count])
+        return np.asarray(_curves(_GRID, count) @ weights)
+
+    def without(self, count: int) -> Self:
+        motion, trend = self.motion, self.trend(count)
+
+        def source(first: int, stop: int) -> Floats:
+            places = (np.arange(first, stop) + 0.5) / len(motion)
+            levels = np.stack([np.interp(places, _GRID, each) for each in trend.T], axis=1)
+            rows: Floats = motion.source(first, stop) - levels
+            return rows
+
+        return self.of(replace(motion, source=source))
+
+
 def screen(motion: Motion) -> Screened:
     """Raises `InputError` if there are too few samples, or a channel adds nothing to the others."""
-    counts, means, centre, covariance = moments(
-        motion, np.arange(_PARTS + 1) * len(motion) // _PARTS
+    recorded, nothing = _Profile.of(motion), np.zeros(motion.width)
+    _check_channels(motion.names, recorded.covariance)
+    steady = Screened(
+        motion, recorded.samples, recorded.centre, recorded.spread, nothing, nothing > 0
     )
-    _check_channels(motion.names, covariance)
-    variance, nothing = np.diag(covariance), np.zeros(motion.width)
-    steady = Screened(motion, int(counts.sum()), centre, np.sqrt(variance), nothing, nothing > 0)
-    used = counts > 0
-    if used.sum() < 2 * _REFERENCE or counts.sum() < 4 * _PARTS:
+    is_short = len(recorded.amplitudes) < 2 * _REFERENCE or recorded.samples < 4 * _PARTS
+    if is_short or not (drifts := _drifts(recorded.shares)).any():
         return steady
-    weights = np.sqrt(counts[used] / counts.sum())[:, None]
-    places = (np.flatnonzero(used) + 0.5) / _PARTS
-    curves, triangle = np.linalg.qr(weights * _curves(places, len(places)))
-    amplitudes = curves.T @ (weights * (means[used] - centre)) * (np.array(motion.periods) == 0)
-    shares = amplitudes**2 / variance
-    if not (drifts := _drifts(shares)).any():
-        return steady
-    count = _removable(shares)
-    grid = np.linspace(0, 1, 16 * _PARTS)
-    trend = _curves(grid, count) @ np.linalg.solve(triangle[:count, :count], amplitudes[:count])
-    drift, left = np.ptp(trend, axis=0) * drifts, 1 - shares[:count].sum(axis=0)
-    if (wanders := drifts & (shares[count:].sum(axis=0) > 0.5 * left)).any():
+    # A steep drift has variance within the parts too, so the rest is judged without its parabola.
+    rest = recorded.without(3)
+    count, shares = _removable(rest.shares), rest.shares
+    drift = np.ptp(recorded.trend(count), axis=0) * drifts
+    next_slowest = shares[count : count + max(2 * _SLOWEST, 2 * count)].sum(axis=0)
+    if (wanders := drifts & (next_slowest > 0.45 * (1 - shares[:count].sum(axis=0)))).any():
         return replace(steady, drift=drift, wanders=wanders)
-
-    def source(first: int, stop: int) -> Floats:
-        places = (np.arange(first, stop) + 0.5) / len(motion)
-        levels = np.stack([np.interp(places, grid, each) for each in trend.T], axis=1)
-        return np.subtract(motion.source(first, stop), levels, out=levels)
-
-    level = replace(motion, source=source)
-    return replace(steady, motion=level, spread=np.sqrt(variance * left), drift=drift)
+    level = rest.without(count)
+    return replace(
+        steady, motion=level.motion, centre=level.centre, spread=level.spread, drift=drift
+    )
 
 
 def _curves(places: Floats, count: int) -> Floats:
@@ -99,7 +137,7 @@ def _removable(shares: Floats) -> int:
     about ``√f``, and half of that is allowed. More are removed while they hold mostly drift, up to
     a twentieth of the variance.
     """
-    left = np.maximum(1 - shares[: _SLOWEST + 1].sum(axis=0), 1e-12)
+    left = np.maximum(1 - shares[: len(shares) // 3].sum(axis=0), 1e-12)
     usual = shares[len(shares) // 3 : 2 * len(shares) // 3].mean(axis=0)
     steady = (usual / left).max() + 1e-12
     ahead = sliding_window_view(shares, _SLOWEST, axis=0).mean(axis=2)

@@ -117,6 +117,18 @@ def test_a_hidden_bead_is_noticed(step):
     assert "not Markov" in modelled(Motion.of(values, step)).rate.objection
 
 
+@pytest.mark.parametrize("size", [10, 10_000])
+def test_a_steep_drift_is_removed_from_a_short_record(size):
+    values = TWO.record(15_000, 0.01, 13) + np.outer(np.linspace(0, size, 15_000), [1, 0])
+    assert_right(modelled(Motion.of(values, 0.01)), TWO.rate, within=0.25)
+
+
+def test_free_diffusion_with_a_steady_speed_is_never_taken_for_a_trap():
+    for seed in range(20):
+        path = np.random.default_rng(seed).normal(0.1, 1, (10_000, 2)).cumsum(axis=0)
+        assert "drift" in modelled(Motion.of(path)).rate.objection
+
+
 def test_white_noise_and_free_diffusion_get_no_rate():
     steps = np.random.default_rng(12).normal(size=(20_000, 2))
     assert "channel 1 loses its memory" in modelled(Motion.of(steps)).rate.objection
