@@ -1,28 +1,30 @@
 """From a system to the assignments that advance it by one step, and that observe it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from gyrescan.kernels.equations.expressions import (
     HALF,
     ONE,
-    TWO,
     ZERO,
     Expression,
     number,
     ordered,
-    parameter,
     substituted,
     total,
     variable,
 )
-from gyrescan.kernels.equations.operations import cost, jumps, simplified, step, where
-from gyrescan.kernels.equations.system import System, Vector
+from gyrescan.kernels.equations.operations import cost, jumps, simplified, step
+from gyrescan.kernels.equations.system import STEP, TIME, System, Vector
+from gyrescan.kernels.equations.delays import Tap, delayed, remembered, taps
+from gyrescan.kernels.equations.drive import waves
+from gyrescan.kernels.equations.jumping import LEAST_RATE, Jumping, jumping, waiting, waits
+from gyrescan.kernels.equations.states import after_step, at, clipped, reflected
+from gyrescan.kernels.equations.thermodynamics import Thermodynamics
 
 # No name of a user's holds a space.
-STEP = parameter("the step")
 ORIGIN, SUM, SQUARES, ENTROPY, CONTACT, SHARE = TALLIES = [
     variable(f"the {name}") for name in ("origin", "sum", "squares", "entropy", "contact", "share")
 ]
@@ -40,11 +42,18 @@ class Program:
     """All of a group's assignments take effect at once."""
 
     state: Sequence[Expression]
+    """The variables, then `TALLIES`, and then what a drive or jumps need."""
     noise_count: int
     each_step: Assignments
     each_sample: Assignments
     outputs: Sequence[Expression]
     """Recorded at each sample. The first is the signal."""
+    derived: Assignments = field(default_factory=dict)
+    """The parts of the state that start as functions of the variables."""
+    history: Sequence[Expression] = ()
+    """Stored after each step, for the `taps` to read."""
+    taps: Sequence[Tap] = ()
+    jumping: Jumping | None = None
 
     @property
     def counts_work(self) -> bool:
@@ -57,7 +66,27 @@ class Program:
 
     @cached_property
     def roots(self) -> list[Expression]:
-        return [*self.each_step.values(), *self.each_sample.values(), *self.outputs]
+        ago, each_jump = (self.jumping.ago, self.jumping.each_jump) if self.jumping else ([], {})
+        usual = *self.each_step.values(), *self.each_sample.values(), *self.outputs
+        return [*usual, *self.history, *ago, *each_jump.values()]
+
+    def mapped(self, change: Callable[[Vector], Vector]) -> "Program":
+        """With what ``change`` makes of each group of its `roots`."""
+
+        def group(assignments: Assignments) -> dict[Expression, Expression]:
+            return dict(zip(assignments, change([*assignments.values()]), strict=True))
+
+        jumps = self.jumping
+        return replace(
+            self,
+            each_step=group(self.each_step),
+            each_sample=group(self.each_sample),
+            outputs=change([*self.outputs]),
+            history=change([*self.history]),
+            jumping=jumps._replace(ago=change(jumps.ago), each_jump=group(jumps.each_jump))
+            if jumps
+            else None,
+        )
 
     @cached_property
     def constants(self) -> list[Expression]:
@@ -81,7 +110,8 @@ def _euler(system: System, F: Vector, kicked: Vector) -> Vector:
 
 def _heun(system: System, F: Vector, kicked: Vector) -> Vector:
     """Only the drift is corrected. Correcting the noise too would converge to Stratonovich."""
-    ahead = at(system, system.F, clipped(system, _reflected(system, _euler(system, F, kicked))))
+    predicted = clipped(system, reflected(system, _euler(system, F, kicked)))
+    ahead = after_step(system, system.F, predicted)
     return [x + HALF * STEP * (f + g) for x, f, g in zip(kicked, F, ahead, strict=True)]
 
 
@@ -99,7 +129,8 @@ def program(system: System, method: str, *, variables: bool = False, work: bool 
     """With ``variables``, they are recorded after the signal.
 
     With ``work``, the entropy is the work along the path, even where the formula for its rate
-    seems to hold. Without, it is left out if the noise is written with a jump.
+    seems to hold. Without, it is left out if the noise is written with a jump, or if a variable is
+    a clock: stored scans of such models were simulated without it, and must keep their bits.
     """
     x, seen = system.x, clipped(system, system.x)
     normals = [Expression("noise", label=str(k)) for k in range(system.noise_count)]
@@ -108,27 +139,43 @@ def program(system: System, method: str, *, variables: bool = False, work: bool 
         kicks = zip(at(system, row, seen), normals, strict=True)
         kicked.append(total([x_i, *(b * Expression("sqrt", STEP) * normal for b, normal in kicks)]))
     free = SCHEMES[method].advance(system, at(system, system.F, seen), kicked)
-    after = _reflected(system, free)
+    after = reflected(system, free)
 
     (signal,) = at(system, [system.signal], seen)
     each_step = dict(zip(x, after, strict=True))
     each_sample = {SUM: SUM + (signal - ORIGIN)}
     each_sample[SQUARES] = SQUARES + (signal - ORIGIN) * (signal - ORIGIN)
-    if (work or not any(map(jumps, system.B))) and (laws := system.thermodynamics):
+    left_out = any(map(jumps, system.B)) or len(system.clocks) > system.timed
+    if (work or not left_out) and (laws := system.thermodynamics):
         pushes = zip(free, clipped(system, free), strict=True)
         each_step[CONTACT] = CONTACT + total(Expression("abs", a - b) for a, b in pushes if a != b)
         if work or laws.rate is None:
-            each_step |= _work(system, laws.force, seen, clipped(system, after))
+            each_step |= _work(system, laws, seen, clipped(system, after))
         else:
             each_sample[ENTROPY] = ENTROPY + at(system, [laws.rate], seen)[0]
-    groups = (
-        dict(zip(g, simplified([*g.values()]), strict=True)) for g in (each_step, each_sample)
-    )
-    outputs = simplified([signal, *(seen if variables else ())])
-    return Program([*x, *TALLIES], system.noise_count, next(groups), next(groups), outputs)
+    each_step |= waiting(system, after, SCHEMES[method].order)
+    whole = Program(
+        [*x, *TALLIES, *waits(system), *([LEAST_RATE] if system.jumps else [])],
+        system.noise_count,
+        each_step,
+        each_sample,
+        outputs=[signal, *(seen if variables else ())],
+        history=[seen[i] for i in remembered(system)],
+        taps=taps(system),
+        jumping=jumping(system) if system.jumps else None,
+    ).mapped(lambda roots: simplified(substituted(roots, delayed(system))))
+    return _with_waves(whole) if system.timed else whole
 
 
-def _work(system: System, force: Vector, before: Vector, after: Vector) -> Assignments:
+def _with_waves(plain: Program) -> Program:
+    found = waves([root for root in plain.roots if root not in (TIME, plain.each_step[TIME])])
+    new = plain.mapped(lambda roots: substituted(roots, found.replacements))
+    each_step = {**new.each_step, **found.turned}
+    state = [*new.state, *found.turned]
+    return replace(new, state=state, each_step=each_step, derived=found.initial)
+
+
+def _work(system: System, laws: Thermodynamics, before: Vector, after: Vector) -> Assignments:
     """The force's integral along a step, sampled at places that the golden ratio spreads evenly.
 
     Any fixed places would misjudge the steps across a jump, and so find entropy in equilibrium.
@@ -136,37 +183,10 @@ def _work(system: System, force: Vector, before: Vector, after: Vector) -> Assig
     moves = [b - a for a, b in zip(before, after, strict=True)]
     work = ZERO
     for share in (SHARE, ONE - SHARE):
-        there = at(system, force, [a + share * move for a, move in zip(before, moves, strict=True)])
-        work += total(f * move for f, move in zip(there, moves, strict=True))
+        there = [a + share * move for a, move in zip(before, moves, strict=True)]
+        reversible, *force = at(system, [laws.reversible, *laws.force], there)
+        work += total(f * move for f, move in zip(force, moves, strict=True)) - STEP * reversible
     following = SHARE + number((5**0.5 - 1) / 2)
     return {ENTROPY: ENTROPY + HALF * work, SHARE: following - step(following - ONE)}
 
 
-def at(system: System, expressions: Vector, state: Vector) -> Vector:
-    return substituted(expressions, dict(zip(system.x, state, strict=True)))
-
-
-def clipped(system: System, state: Vector) -> Vector:
-    inside = []
-    for x, (low, high) in zip(state, system.bounds, strict=True):
-        x = Expression("max", x, low) if low else x
-        inside.append(Expression("min", x, high) if high else x)
-    return inside
-
-
-def _reflected(system: System, state: Vector) -> Vector:
-    """What becomes of a step beyond a bound depends on the variable's noise there.
-
-    Without any, the variable stops. With some, it is mirrored. If its noise dies at the bound, it
-    keeps the overshoot, hidden by `clipped`, since dropping that would bias ABBM's mean by half.
-    """
-    result, seen = [], clipped(system, system.x)
-    for i, (x, stopped) in enumerate(zip(state, clipped(system, state), strict=True)):
-        strength = total(Expression("abs", b) for b in system.B[i] if b != ZERO)
-        for bound, side in zip(system.bounds[i], (ONE, -ONE), strict=True):
-            if bound and strength != ZERO:
-                (there,) = at(system, [strength], [*seen[:i], bound, *seen[i + 1 :]])
-                beyond = Expression("max", side * (bound - x), ZERO)
-                x = x + where(there, TWO * side, ZERO) * beyond
-        result.append(stopped if strength == ZERO else x)
-    return result

@@ -1,32 +1,31 @@
-"""The Itô equations dx = F dt + B dW, and what follows from them by calculus alone."""
+"""The Itô equations dx = F dt + B dW + C dN, and what follows from them by calculus alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 from gyrescan.kernels.equations.expressions import (
     HALF,
-    ONE,
     ZERO,
     Expression,
-    number,
+    parameter,
+    substituted,
     total,
     variable,
 )
 from gyrescan.kernels.equations.operations import (
     applies,
     derivatives,
-    jumps,
     simplified,
     squared,
-    where,
 )
+from gyrescan.kernels.equations.thermodynamics import Thermodynamics, thermodynamics
 
 Vector = list[Expression]
 
-_SINGULAR = number(1e-12)  # the share of a variable's noise that must be its own
-_NAN = number(float("nan"))
+STEP = parameter("the step")  # no name of a user's holds a space
+TIME = variable("t")
 
 
 class Bounds(NamedTuple):
@@ -34,14 +33,19 @@ class Bounds(NamedTuple):
     high: Expression | None = None
 
 
-class Thermodynamics(NamedTuple):
-    """With D = B Bᵀ/2 and G_i = F_i - Σ_j ∂_j D_ij."""
+class Delay(NamedTuple):
+    symbol: Expression
+    """The variable that stands for the earlier value in the equations."""
+    name: str
+    lag: Expression
 
-    G: Vector
-    force: Vector
-    """D⁻¹ G, whose Stratonovich integral along a path is the entropy produced."""
-    rate: Expression | None
-    """Gᵀ D⁻¹ G + div G, whose mean is the entropy rate. None if G is written with a jump."""
+
+class Jump(NamedTuple):
+    name: str
+    rate: Expression
+    size: str
+    C: Vector
+    """The change of each variable at a jump of size 1."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,12 @@ class System:
     bounds: Sequence[Bounds]
     stratonovich: bool = False
     """Whether F holds a correction, which needs the slopes of the noise."""
+    odd: Sequence[str] = ()
+    """The variables that change sign when time is reversed."""
+    timed: bool = False
+    """Whether the last variable is `TIME`."""
+    delays: Sequence[Delay] = ()
+    jumps: Sequence[Jump] = ()
 
     @property
     def x(self) -> Vector:
@@ -73,6 +83,42 @@ class System:
         return [name for name, row in zip(self.names, self.B, strict=True) if {*row} <= {ZERO}]
 
     @property
+    def clocks(self) -> list[str]:
+        """The variables that only advance at a constant speed, such as the phase of a drive."""
+        noiseless = self.noiseless
+        return [
+            name
+            for i, name in enumerate(self.names)
+            if name in noiseless
+            and not (self.F[i].varies or any(self.bounds[i]))
+            and all(jump.C[i] == ZERO for jump in self.jumps)
+        ]
+
+    @property
+    def odd_variables(self) -> Vector:
+        return [variable(name) for name in self.odd if name not in self.clocks]
+
+    @property
+    def coefficients(self) -> Vector:
+        """All that may depend on the variables."""
+        of_jumps = (each for jump in self.jumps for each in (jump.rate, *jump.C))
+        return [self.signal, *self.F, *(b for row in self.B for b in row), *of_jumps]
+
+    def mapped(self, change: Callable[[Vector], Vector]) -> Self:
+        """With the `coefficients` that ``change`` makes of these."""
+        new = iter(change(self.coefficients))
+        signal, F = next(new), [next(new) for _ in self.F]
+        B = [[next(new) for _ in row] for row in self.B]
+        jumps = [j._replace(rate=next(new), C=[next(new) for _ in j.C]) for j in self.jumps]
+        return replace(self, signal=signal, F=F, B=B, jumps=jumps)
+
+    @cached_property
+    def undelayed(self) -> Self:
+        """With present values for earlier ones, so that single states can be evaluated."""
+        present = {delay.symbol: variable(delay.name) for delay in self.delays}
+        return self.mapped(lambda roots: substituted(roots, present)) if present else self
+
+    @property
     def may_wind(self) -> bool:
         """Whether a variable could be an angle: it is unbounded, and something may repeat in it."""
         coefficients = [*self.F, *(b for row in self.B for b in row)]
@@ -81,10 +127,7 @@ class System:
         return (repeats or uniform) and not all(map(any, self.bounds))
 
     def simplified(self) -> Self:
-        n, m = len(self.names), self.noise_count
-        signal, *rest = simplified([self.signal, *self.F, *(b for row in self.B for b in row)])
-        B = [rest[n + i * m : n + (i + 1) * m] for i in range(n)]
-        return replace(self, F=rest[:n], B=B, signal=signal)
+        return self.mapped(simplified)
 
     def from_stratonovich(self) -> Self:
         """The Itô form of the same text: F_i gains Σ_jk B_jk ∂_j B_ik / 2."""
@@ -99,39 +142,13 @@ class System:
 
     @cached_property
     def thermodynamics(self) -> Thermodynamics | None:
-        """None where D is singular whatever the parameters."""
-        x, B = self.x, self.B
-        if self.noise_count < len(x) or self.noiseless:
+        """None where the formula cannot hold, whatever the parameters."""
+        clocks = self.clocks
+        driven = [name for name in self.noiseless if name not in clocks]
+        noisy = len(self.names) - len(self.noiseless)
+        if self.delays or self.jumps or (driven and not self.odd):
             return None
-        D = [[ZERO] * len(x) for _ in x]
-        for i, row in enumerate(B):
-            D[i][i] = HALF * total(map(squared, row))
-            for j in range(i):
-                D[i][j] = D[j][i] = HALF * total(a * b for a, b in zip(row, B[j], strict=True))
-        G = list(self.F)
-        for x_j, column in zip(x, D, strict=True):
-            G = [g - slope for g, slope in zip(G, derivatives(column, x_j), strict=True)]
-        force = _solve(D, G)
-        if jumps(G):  # div G would hold a delta function
-            return Thermodynamics(G, force, None)
-        divergence = total(derivatives([g], x_i)[0] for g, x_i in zip(G, x, strict=True))
-        return Thermodynamics(
-            G, force, total(g * f for g, f in zip(G, force, strict=True)) + divergence
-        )
-
-
-def _solve(D: list[Vector], G: Vector) -> Vector:
-    """D⁻¹ G by elimination, which needs no pivoting for a covariance. NaN where D is singular."""
-    rows, n, inverses = [[*row, g] for row, g in zip(D, G, strict=True)], len(G), []
-    for k, pivot in enumerate(rows):
-        inverses.append(where(pivot[k] - _SINGULAR * D[k][k], ONE / pivot[k], _NAN))
-        for row in rows[k + 1 :]:
-            factor = row[k] * inverses[k]
-            row[k + 1 :] = [
-                a - factor * b for a, b in zip(row[k + 1 :], pivot[k + 1 :], strict=True)
-            ]
-    solution = [ZERO] * n
-    for k in reversed(range(n)):
-        known = total(rows[k][j] * solution[j] for j in range(k + 1, n))
-        solution[k] = (rows[k][n] - known) * inverses[k]
-    return solution
+        if not 0 < noisy <= self.noise_count:
+            return None
+        inner = [i for i, name in enumerate(self.names) if name not in clocks]
+        return thermodynamics(self.x, self.F, self.B, self.odd_variables, inner)

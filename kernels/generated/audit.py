@@ -1,5 +1,7 @@
 """The checks of one point's simulation: the bias of its step, and where its entropy rate holds."""
 
+from gyrescan.kernels.equations.limits import longest_lag
+from gyrescan.kernels.generated.normals import side_seed
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -16,7 +18,7 @@ from gyrescan.kernels.generated.schedule import PATHS, Schedule
 from gyrescan.kernels.generated.variables import BIASED, Flag, Obstacle
 from gyrescan.kernels.turns import resumable
 
-_WORK_RUN = 4  # times as long as the check, where it must give the entropy rate itself
+_LAGS = 2  # longest delays that a burn-in must last
 
 
 class Audit(NamedTuple):
@@ -78,32 +80,42 @@ class Auditor(NamedTuple):
         order, changes = self._order(probe, halving), halving.changes(found.peak_bin)
         biases = {name: _bias(changes[name], order) for name in BIASED}
 
-        rate, obstacle = found.entropy_rate, Obstacle.NONE
-        if schedule.system.thermodynamics is None:
-            obstacle = Obstacle.NO_NOISE
-        elif probe.singular:
-            obstacle = Obstacle.SINGULAR
+        rate, touched = found.entropy_rate, found.touched_bound
+        if obstacle := probe.obstacle(touched):
+            pass
         elif probe.on_a_line:
             rate = biases["entropy_rate"] = Measured(0.0, 0.0)
-        elif found.touched_bound:
-            obstacle = Obstacle.BOUND
-        elif probe.noise_jumps:
-            obstacle = Obstacle.NOISE_JUMPS
-        elif schedule.program.counts_work:
+        elif schedule.program.counts_work and np.isfinite(rate.value):
             biases["entropy_rate"] = _bias(changes["entropy_rate"], 1)
-        elif np.isnan(rate.value) or probe.drift_jumps:
-            # div G is a spike that the samples miss. The work along the path needs no slope of G.
+        elif touched or np.isnan(rate.value) or probe.drift_jumps:
+            # At a wall or a jump, div G is a spike that the samples miss. The work along the path
+            # needs no slope of G.
             program = schemes.program(schedule.system, schedule.method, work=True)
-            work = self._halve(program, _WORK_RUN * schedule.check_samples, events=False)
-            rate = work.entropy_rate
+            work = self._halve(program, schedule.check_samples, events=False)
             biases["entropy_rate"] = _bias(work.changes(None)["entropy_rate"], 1)
-            obstacle = Obstacle.BOUND if work.coarse.contact.any() else Obstacle.NONE
+            rate, touched = self._work(program)
+            obstacle = probe.obstacle(touched)
         if not (obstacle or np.isfinite(rate.value)):
             obstacle = Obstacle.SINGULAR
         if obstacle:
             rate = biases["entropy_rate"] = Measured()
         flags = Flag.STEEP_NOISE | Flag.COARSE_STEP if self._misses_drift(probe) else Flag(0)
+        if schedule.burn_in < _LAGS * longest_lag(schedule.system, self.point):
+            flags |= Flag.NOT_STATIONARY
         return Audit(flags, rate, obstacle, biases, probe.noise_jumps)
+
+    def _work(self, program: schemes.Program) -> tuple[Measured, bool]:
+        """The entropy rate from a further run, and whether that touched a bound."""
+        schedule, samples = self.schedule, self.schedule.work_samples
+        steps = schedule.step, schedule.substeps, side_seed(self.seed, 2), schedule.thresholds[:1]
+        paths = Paths(schedule.system, program, self.point, *steps, diagnose=False)
+        paths.start_from(self.states[:, -PATHS:])
+        with resumable("work", paths) as reached:
+            for _ in paths.blocks(samples - paths.taken, self.keep_going):
+                reached(paths.taken / samples)
+        _, _, _, entropy, contact, _ = paths.tallies
+        rates = entropy / (samples * schedule.step)
+        return Measured(rates.mean(), rates.std(ddof=1) / PATHS**0.5), bool(contact.any())
 
     def _misses_drift(self, probe: Probe) -> bool:
         """Both steps miss the drift of a Stratonovich noise that jumps, so they can agree."""
@@ -115,6 +127,7 @@ class Auditor(NamedTuple):
             return 0.5
         system = self.schedule.system
         smooth = system.additive and not (probe.drift_jumps or halving.coarse.contact.any())
+        smooth &= not any(c.varies for jump in system.jumps for c in jump.C)
         return schemes.SCHEMES[self.schedule.method].order if smooth else 1
 
     def _probe(self, halving: Halving) -> Probe:

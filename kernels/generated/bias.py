@@ -11,7 +11,8 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.operations import evaluate
-from gyrescan.kernels.equations.schemes import SCHEMES, at, clipped
+from gyrescan.kernels.equations.schemes import SCHEMES
+from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.system import System
 
 _NEGLIGIBLE, _LARGE = 0.003, 0.03
@@ -41,6 +42,7 @@ def step_bias(
     That of a variance is the largest of three: from the fastest rate, from the damping that an
     oscillation gains or loses, and from the change of the noise within a step.
     """
+    system = system.undelayed
     n, m, order = len(system.names), system.noise_count, SCHEMES[method].order
     roots = at(
         system, [*system.F, *(b for row in system.B for b in row)], clipped(system, system.x)

@@ -1,5 +1,7 @@
 """One Numba kernel for each program: random numbers, steps, samples and thresholds in one loop."""
 
+from gyrescan.kernels.generated.history import EmittedHistory
+from gyrescan.kernels.generated.jumps import emit_jumps
 import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +20,8 @@ from gyrescan.kernels.generated.schedule import PATHS
 
 Kernel = Callable[..., None]
 
+_ARRAYS = 11
+
 _kernels: dict[str, Kernel] = {}
 
 
@@ -28,22 +32,25 @@ def noise_rows(program: Program) -> int:
 
 
 def kernel_of(program: Program) -> Kernel:
-    """``advance(state, constants, streams, noise, cursor, thresholds, outputs, above, substeps)``.
+    """``advance(state, constants, streams, noise, cursor, thresholds, outputs, above, ring,
+    places, words, substeps)``, where a history has ``ring`` and ``places``, and jumps ``words``.
 
     It takes a sample for each row of ``above``, where it sets a bit for each path that is above a
     threshold. ``cursor`` is the next unused row of ``noise``, so that results do not depend on how
     samples are divided between calls. Programs that differ in constants alone share a kernel.
     """
     places = {each: n for n, each in enumerate([*program.state, *program.constants])}
+    jumped = program.jumping.each_jump if program.jumping else {}
 
     def visit(each: Expression, arguments: list[str]) -> str:
         text = str(places.get(each, (each.operation, each.label, arguments)))
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
-    targets = [*program.each_step, *program.each_sample]
+    targets = [*program.each_step, *program.each_sample, *jumped]
     shape = fold([*program.roots, *targets], visit, lambda each: each.varies)
     sizes = len(program.state), len(program.each_step), program.noise_count
-    key = hashlib.sha256(repr((shape, sizes)).encode()).hexdigest()[:24]
+    extras = len(program.outputs), program.taps, len(jumped)
+    key = hashlib.sha256(repr((shape, sizes, extras)).encode()).hexdigest()[:24]
     if key not in _kernels:
         _kernels[key] = generated(_advance(program), key)
     return _kernels[key]
@@ -63,7 +70,7 @@ def _advance(program: Program) -> Kernel:
         return types.void(arrays, counts), lower
 
     def advance(*given: Any) -> None:
-        run(given[:8], (len(given[7]), len(given[5]), given[8]))
+        run(given[:_ARRAYS], (len(given[7]), len(given[5]), given[_ARRAYS]))
 
     return advance
 
@@ -73,7 +80,7 @@ def _function(module: Any, program: Program, arguments: Sequence[Any]) -> Any:
     signature = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
     function = ir.Function(module, signature, module.get_unique_name("advance"))
     function.linkage = "internal"
-    for array in function.args[:8]:
+    for array in function.args[:_ARRAYS]:
         array.add_attribute("noalias")
     builder = ir.IRBuilder(function.append_basic_block())
     _emit(builder, program, *function.args)
@@ -82,8 +89,10 @@ def _function(module: Any, program: Program, arguments: Sequence[Any]) -> Any:
 
 
 def _emit(builder: Any, program: Program, *arguments: Any) -> None:
-    state, constants, streams, noise, cursor, thresholds, outputs, above, *counts = arguments
-    samples, threshold_count, substeps = counts
+    state, constants, streams, noise, cursor, thresholds, outputs, above, *more = arguments
+    ring, ring_places, words, samples, threshold_count, substeps = more
+    history = EmittedHistory(builder, program, ring, ring_places)
+    taps = {tap.symbol: tap for tap in program.taps}
     state, outputs = (Memory(builder, each, DOUBLE, PATHS) for each in (state, outputs))
     constants, thresholds = (Memory(builder, each, DOUBLE, 1) for each in (constants, thresholds))
     normals, rows = Memory(builder, noise, FLOAT, PATHS), noise_rows(program)
@@ -96,14 +105,22 @@ def _emit(builder: Any, program: Program, *arguments: Any) -> None:
         if each.operation == "noise":
             row = builder.add(builder.load(cursor), INT64(int(each.label)))
             return normals[row].converted("fpext", DOUBLE)
+        if each in taps:
+            return history.read(taps[each])
         return elementary.emit(each.operation, *parts) if parts else state[slots[each]]
 
     def assign(targets: Sequence[Expression], roots: Sequence[Expression]) -> list[Vector]:
         """Store the first values, and return the rest."""
         values = fold(roots, visit, lambda each: each.varies)
         for target, value in zip(targets, values, strict=False):
-            state[slots[target]] = value
+            store(target, value)
         return values[len(targets) :]
+
+    def store(target: Expression, value: Vector) -> None:
+        state[slots[target]] = value
+
+    def remember() -> None:
+        history.write(assign([], program.history))
 
     with loop(builder, samples) as sample:
         with loop(builder, substeps):
@@ -113,7 +130,13 @@ def _emit(builder: Any, program: Program, *arguments: Any) -> None:
                 builder.store(INT64(0), cursor)
             assign([*program.each_step], [*program.each_step.values()])
             builder.store(builder.add(builder.load(cursor), INT64(program.noise_count)), cursor)
-        observed = assign([*program.each_sample], program.roots[len(program.each_step) :])
+            if program.history:
+                history.advance()
+                remember()
+            if program.jumping:
+                emit_jumps(builder, program.jumping, words, lambda x: visit(x, []), store, remember)
+        sampled = [*program.each_sample.values(), *program.outputs]
+        observed = assign([*program.each_sample], sampled)
         for n, value in enumerate(observed):
             outputs[builder.add(builder.mul(sample, INT64(len(observed))), INT64(n))] = value
         with loop(builder, threshold_count) as k:

@@ -45,7 +45,7 @@ class PathTotals:
             q + shift * (2 * s + shift * n / 2) for s, q in zip(sums[:2], sums[2:], strict=True)
         ]
         self._touched_bound |= bool(contact.any())
-        self._has_entropy &= bool((abs(rate) < 1e100).all()) and not self._touched_bound
+        self._has_entropy &= bool((abs(rate) < 1e100).all())
         z = np.array([n, *linear, *squares, n * rate if self._has_entropy else 0 * n])
         self._total += z.sum(axis=1)
         self._products += (z[:, None] * z).sum(axis=2)

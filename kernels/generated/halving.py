@@ -4,6 +4,8 @@ Both runs follow the same Brownian path, so their difference scatters far less t
 bias falls as the step to the power p, it is that difference over 1 - 2^-p (Talay and Tubaro, 1990).
 """
 
+import math
+from gyrescan.kernels.equations.limits import longest_lag
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ from gyrescan.kernels.turns import resumable
 
 _ROWS = 8192  # of noise for the whole steps of a block, which should stay in the cache
 _SETTLING = 8  # the finer paths start from the coarser ones' states, and get this part to move
+_LAGS = 5  # longest delays are added to that, since the paths start with a flat history
 _SNAPSHOTS = 16
 _FEWEST_EVENTS = 30
 _SURE = 3.5  # errors, which chance exceeds once in 300 with 16 paths
@@ -52,10 +55,6 @@ class Halving(NamedTuple):
     states: Floats
     """Some that the coarser paths went through, with a row for each variable."""
 
-    @property
-    def entropy_rate(self) -> Measured:
-        return _jackknife(_mean(_left_out(self.coarse.entropy)))
-
     def changes(self, duration_bin: int | None) -> dict[str, Measured]:
         """How much larger each result is at the whole step. The skewness is that of this bin."""
 
@@ -87,6 +86,8 @@ def halve(
     system, step, substeps = schedule.system, schedule.step, schedule.substeps
     settling, thresholds = samples // _SETTLING + 1, schedule.thresholds[:1]
     window = samples - settling
+    settling += math.ceil(_LAGS * longest_lag(system, point) / step)
+    samples = settling + window
     block = min(max(_ROWS // (substeps * max(program.noise_count, 1)), 1), BLOCK, samples)
     # A kernel draws its own numbers when its cursor meets `noise_rows`, so ours lie beyond.
     first = noise_rows(program) + 1
@@ -96,7 +97,7 @@ def halve(
         detector = Detector(thresholds, schedule.binning, step, window)
         memory = min(detector.longest + 2, samples)
         paths = Paths(system, program, point, step, count, seed, thresholds, memory, False)
-        paths.variables[:] = start
+        paths.start_from(start)
         paths.take_noise(noise, first)
         paths.wanted = detector.history_needed
         runs.append((paths, detector, noise))

@@ -40,16 +40,26 @@ def new_streams(seed: np.random.SeedSequence) -> NDArray[np.uint64]:
     return np.array([np.random.SFC64(each).state["state"]["state"] for each in seeds]).T.copy()
 
 
+def side_seed(seed: np.random.SeedSequence, purpose: int) -> np.random.SeedSequence:
+    """For other random numbers of the same paths, such as their phases."""
+    return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, STREAMS, purpose))
+
+
+def next_word(words: Memory) -> Vector:
+    """Advance the SFC64 generators whose states are these four rows."""
+    a, b, c, counter = (words[n] for n in range(4))
+    word = a + b + counter
+    words[0], words[1] = b ^ (b >> 11), c + (c << 3)
+    words[2], words[3] = c.intrinsic("fshl", c, 24) + word, counter + 1
+    return word
+
+
 def emit_normals(builder: Any, streams: Any, out: Any, rows: int) -> None:
     """Fill an even number of ``rows``. Three short loops overlap better than one long one."""
     words = Memory(builder, streams, INT64, STREAMS)
     bits, floats = Memory(builder, out, INT32, PATHS), Memory(builder, out, FLOAT, PATHS)
     with loop(builder, INT64(rows)) as row:
-        a, b, c, counter = (words[n] for n in range(4))
-        word = a + b + counter
-        words[0], words[1] = b ^ (b >> 11), c + (c << 3)
-        words[2], words[3] = c.intrinsic("fshl", c, 24) + word, counter + 1
-        bits[row] = word.converted("bitcast", INT32, PATHS)
+        bits[row] = next_word(words).converted("bitcast", INT32, PATHS)
     with loop(builder, INT64(rows // 2)) as first:
         floats[first] = _squared_radius(bits[first], bits[builder.add(first, INT64(rows // 2))])
     with loop(builder, INT64(rows // 2)) as first:

@@ -1,6 +1,7 @@
 """What the equations do near the states that paths visit, however they are spelt."""
 
-from collections.abc import Mapping
+from gyrescan.kernels.generated.variables import Obstacle
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.expressions import ZERO
 from gyrescan.kernels.equations.operations import evaluate, is_polynomial
-from gyrescan.kernels.equations.schemes import clipped
+from gyrescan.kernels.equations.states import clipped
 from gyrescan.kernels.equations.system import System, Vector
 
+_ROUNDING = 1e-9
 _LINES, _POINTS = 64, 128
 _WIDER = 4  # a smooth function's fourth difference grows 256-fold with this, and a kink's 4-fold
 _LEAST_DRIFT_JUMP, _LEAST_NOISE_JUMP = 0.003, 0.02  # relative to G, and to the squared noise
@@ -21,8 +23,27 @@ class Probe:
         self, system: System, point: Mapping[str, float], states: Floats, h: float
     ) -> None:
         """``states`` are typical ones, with a row for each variable, and ``h`` is the step."""
-        self._system, self._point, self._h = system, point, h
+        self._system, self._point, self._h = system.undelayed, point, h
         self._states = self._at(clipped(system, system.x), states)
+
+    def obstacle(self, touched_bound: bool) -> Obstacle:
+        """Why there is no entropy rate here, if there is none."""
+        system = self._system
+        if self._jumps_one_way:
+            return Obstacle.ONE_WAY_JUMPS
+        if system.delays or system.jumps:
+            return Obstacle.DELAY if system.delays else Obstacle.JUMPS
+        if system.thermodynamics is None or self._drifts_one_way(system.thermodynamics.G):
+            return Obstacle.NO_NOISE
+        if self.singular:
+            return Obstacle.SINGULAR
+        if self.on_a_line:
+            return Obstacle.NONE
+        if self._noise_shows_the_arrow:
+            return Obstacle.ODD_NOISE
+        if touched_bound and (wall := max(self._wall_obstacles(), default=Obstacle.NONE)):
+            return wall
+        return Obstacle.NOISE_JUMPS if self.noise_jumps else Obstacle.NONE
 
     @cached_property
     def drift_jumps(self) -> bool:
@@ -54,7 +75,7 @@ class Probe:
     def on_a_line(self) -> bool:
         """Whether there is one variable, which neither goes round a ring nor runs away."""
         system, (x, *others) = self._system, self._states
-        if others:
+        if others or system.odd:
             return False
         far = (np.ptp(x) + 1e-6 * abs(x).max()) * np.geomspace(1, 1e3, 100)
         held = running = 0
@@ -65,6 +86,62 @@ class Probe:
             held += bool(bound) or not (outwards * beyond > 0).any()
             running += not bound and bool((outwards * within > 0).all())
         return held == 2 or not (system.may_wind or running)
+
+    @property
+    def _jumps_one_way(self) -> bool:
+        """Whether an even variable jumps up and never down, or the reverse.
+
+        A jump of an odd variable is the same jump when it is seen backwards.
+        """
+        up, down = np.zeros((2, len(self._states)), bool)
+        for jump in self._system.jumps:
+            rate, *C = self._at([jump.rate, *jump.C], self._states)
+            moves = np.where(rate > 0, C, 0)
+            if jump.size == "normal":
+                moves = np.hstack([moves, -moves])
+            up, down = up | (moves > 0).any(axis=1), down | (moves < 0).any(axis=1)
+        return bool(((up != down) & (self._parities > 0)).any())
+
+    def _drifts_one_way(self, G: Vector) -> bool:
+        """Whether a variable without noise has a drift that the reversed path cannot follow."""
+        system = self._system
+        rows = [system.names.index(name) for name in system.noiseless]
+        drifts = (abs(self._at([field[i] for i in rows], self._states)) for field in (G, system.F))
+        return bool(rows and (next(drifts) > _ROUNDING * next(drifts).max(axis=1)[:, None]).any())
+
+    @property
+    def _noise_shows_the_arrow(self) -> bool:
+        """Whether D(εx) differs from ε D(x) ε. Any stretch of a path then shows its direction."""
+        if not self._system.odd:
+            return False
+        signs = self._parities[:, None]
+        D, mirrored = self._diffusion(self._states), self._diffusion(signs * self._states)
+        scale = np.sqrt(np.einsum("iis,jjs->ijs", D, D))
+        return not (abs(signs[:, None] * signs * mirrored - D) <= _ROUNDING * scale).all()
+
+    def _wall_obstacles(self) -> Iterator[Obstacle]:
+        """For the bounds within reach. Mirroring is reversible if the noise across is its own."""
+        for i, (ends, x) in enumerate(zip(self._system.bounds, self._states, strict=True)):
+            walls = evaluate([end for end in ends if end], self._point)
+            for wall in (each for each in walls if abs(x - each).min() <= np.ptp(x)):
+                there = self._states.copy()
+                there[i] = wall
+                D = self._diffusion(there)
+                shared = np.delete(D[i] ** 2 > _ROUNDING * D[i, i] * D.diagonal().T, i, axis=0)
+                lopsided = self._parities[i] < 0 and -wall not in walls
+                if self._strengths[i] == 0 or shared.any() or lopsided:
+                    yield Obstacle.ONE_WAY_WALL
+                elif not (D[i, i] > 0).all():
+                    yield Obstacle.BOUND
+
+    @cached_property
+    def _parities(self) -> Floats:
+        return np.array([-1.0 if x in self._system.odd_variables else 1.0 for x in self._system.x])
+
+    def _diffusion(self, x: Floats) -> Floats:
+        """2 D, with the states along the last axis."""
+        B = np.array([self._at(row, x) for row in self._system.B])
+        return np.asarray(np.einsum("iks,jks->ijs", B, B))
 
     def _at(self, roots: Vector, x: Floats) -> Floats:
         values = evaluate(roots, {**self._point, **dict(zip(self._system.names, x, strict=True))})

@@ -1,5 +1,7 @@
 """A written model's signal, as a record made of its paths one after another."""
 
+import math
+from gyrescan.kernels.equations.limits import longest_lag, out_of_range
 from collections import deque
 from collections.abc import Callable, Mapping
 
@@ -13,6 +15,7 @@ from gyrescan.kernels.generated.probes import Probe
 from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.turns import resumable
 
+_LAGS = 5  # longest delays are added to the burn-in, which is the same for all points
 _STRETCHES = 8  # of a record, after each of which the states are noted
 
 
@@ -30,6 +33,9 @@ def record(
     keep_going: Callable[[], object],
 ) -> tuple[Floats, float] | None:
     """``samples`` from each path, and the entropy rate. None if the paths break down."""
+    if out_of_range(system, point, step / substeps):
+        return None
+    burn_in += math.ceil(_LAGS * longest_lag(system, point) / step)
     paths = Paths(system, program, point, step, substeps, seed, np.zeros(1), diagnose=False)
     signal, states = np.empty((PATHS, samples)), np.zeros((_STRETCHES, *paths.variables.shape))
     try:
@@ -56,11 +62,13 @@ def record(
     if system.thermodynamics is None:
         return signal.ravel(), np.nan
     probe = Probe(system, point, np.hstack([*states]), step / substeps)
+    if probe.obstacle(touched := bool(contact.any())):
+        return signal.ravel(), np.nan
     if probe.on_a_line:
         return signal.ravel(), 0.0
-    if contact.any() or probe.noise_jumps:
-        return signal.ravel(), np.nan
-    formula_holds = program.counts_entropy and np.isfinite(rate) and not probe.drift_jumps
+    formula_holds = (
+        program.counts_entropy and np.isfinite(rate) and not (touched or probe.drift_jumps)
+    )
     if not (program.counts_work or formula_holds):
         work = schemes.program(system, method, work=True)
         again = record(

@@ -1,5 +1,7 @@
 """Simulate one replica of a written model."""
 
+from gyrescan.kernels.equations.drive import repeats
+from gyrescan.kernels.equations.limits import out_of_range
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -13,7 +15,7 @@ from gyrescan.kernels.equations import schemes
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.bias import Bias, step_bias
 from gyrescan.kernels.generated.detection import Detector
-from gyrescan.kernels.generated.paths import BLOCK, Breakdown, Paths
+from gyrescan.kernels.generated.paths import BLOCK, Breakdown, NegativeRate, Paths
 from gyrescan.kernels.generated.schedule import HEAD, PATH_ROWS, PATHS, Schedule
 from gyrescan.kernels.generated.variables import Flag
 from gyrescan.kernels.turns import resumable
@@ -60,6 +62,8 @@ def simulate(
     system, thresholds, binning = schedule.system, schedule.thresholds, schedule.binning
     program, step, window = schedule.program, schedule.step, schedule.window(time)
     detector = Detector(thresholds, binning, step, window, catalogues)
+    if out_of_range(system, point, step / schedule.substeps):
+        return _failed(Flag.OUT_OF_RANGE, detector)
     memory = detector.longest + 2
     paths = Paths(system, program, point, step, schedule.substeps, seed, thresholds, memory)
     paths.wanted = detector.history_needed
@@ -73,12 +77,17 @@ def simulate(
                 reached(paths.taken / expected)
 
             _observe(schedule, window, paths, detector, rows, states, between_blocks)
+    except NegativeRate:
+        return _failed(Flag.OUT_OF_RANGE, detector)
     except Breakdown as error:
-        failure = Flag.DIVERGED if error.diverged else Flag.UNDEFINED
-        return ReplicaOutcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
+        return _failed(Flag.DIVERGED if error.diverged else Flag.UNDEFINED, detector)
     noted = np.hstack([*states[0], *states[1]])
     bias = step_bias(system, point, noted, schedule.method, step / schedule.substeps)
     return ReplicaOutcome(Flag(0), bias, rows, detector.sums, noted)
+
+
+def _failed(failure: Flag, detector: Detector) -> ReplicaOutcome:
+    return ReplicaOutcome(failure, Bias(0, 0), np.zeros((PATH_ROWS, PATHS)), detector.sums)
 
 
 def _observe(
@@ -136,7 +145,11 @@ def one_path(
     """A row for the signal and for each variable, and the bias of the step. Raises `Breakdown`."""
     recording = schemes.program(system, method, variables=True)
     paths = Paths(system, recording, point, step, substeps, seed, np.zeros(1))
-    deque(paths.blocks(round(burn_in / step), heed_caller), 0)
+    settling = round(burn_in / step)
+    if system.timed:  # a drive that repeats has its time 0 at the first sample
+        paths.variables[-1] = -(settling + 1) * step if repeats(system) else 0
+        paths.start_from(paths.variables)
+    deque(paths.blocks(settling, heed_caller), 0)
     blocks = paths.blocks(samples, heed_caller)
     rows = np.vstack([paths.outputs[at : at + len(each), :, 0].copy() for at, each in blocks]).T
     states = np.hstack([paths.variables, rows[1:, :: samples // 128 + 1]])

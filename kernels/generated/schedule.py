@@ -25,6 +25,7 @@ _REPLICA_SECONDS = 0.5
 
 _CHECKED_SHARE = 1 / 40  # of the time is run again at both steps, which costs three times that
 _FEWEST_CHECKED = 32
+_WORK_COST = 2  # of a step that counts the work, against one that does not
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,17 @@ class Schedule:
         return max(self.window(time), _FEWEST_CHECKED)
 
     @property
+    def work_samples(self) -> int:
+        """In each path of a further run for the entropy rate, which is one task's too."""
+        return self.window(min(self.time, 2 * self.replica_time))
+
+    @property
     def check_seconds(self) -> float:
-        return 3 * PATHS * self.check_samples * self._sample_seconds
+        system, samples = self.system, 3 * self.check_samples
+        walled = len(system.names) > 1 and system.additive and any(map(any, system.bounds))
+        if system.thermodynamics and (walled or not self.program.counts_entropy):
+            samples += _WORK_COST * (samples + self.work_samples)
+        return PATHS * samples * self._sample_seconds
 
     def seconds(self, time: float) -> float:
         simulated = time + PATHS * (self.burn_in + self.longest)

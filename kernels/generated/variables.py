@@ -36,6 +36,7 @@ class Flag(IntFlag):
     PEAK_AT_EDGE = 16
     FEW_EVENTS = 32
     STEEP_NOISE = 64
+    OUT_OF_RANGE = 128
 
 
 class Obstacle(IntEnum):
@@ -46,3 +47,8 @@ class Obstacle(IntEnum):
     SINGULAR = 2
     BOUND = 3
     NOISE_JUMPS = 4
+    ONE_WAY_WALL = 5
+    ODD_NOISE = 6
+    DELAY = 7
+    ONE_WAY_JUMPS = 8
+    JUMPS = 9

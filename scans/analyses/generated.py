@@ -1,5 +1,6 @@
 """The ``excursions`` block of a written model. All of a point's thresholds share its paths."""
 
+from gyrescan.kernels.equations.delays import MOST_HISTORY
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -64,6 +65,11 @@ WARNINGS = {
         "drift that it causes. Give a jump a width, as with tanh(x/w), and raise "
         "excursions.substeps until a step moves x by less than w"
     ),
+    Flag.OUT_OF_RANGE: (
+        "have a negative rate of a jump, or a delay that is negative or over the limit of "
+        f"{MOST_HISTORY:,} steps, and have the status failed. If a rate depends on the variables, "
+        "write max(rate, 0)"
+    ),
 }
 FEW_SAMPLES = (
     "The step is too coarse for the shortest bin, whose events have under four samples. "
@@ -102,6 +108,7 @@ class EnsembleAnalysis(EventAnalysis):
             raise InputError(
                 "is too far from the other times; rescale them", "excursions.step"
             ) from None
+        self.model.simulator.check_range(pilot, self.schedule.step / self.schedule.substeps)
         coarse = [FEW_SAMPLES] if self.schedule.step > self.edges[0] / 4 else []
         once = len(self.thresholds) * fitting_seconds(self.block) + self.schedule.check_seconds
         warnings = frozenset([*coarse, *obstacles_foreseen(self.schedule.system, pilot)])

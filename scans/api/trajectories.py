@@ -53,9 +53,10 @@ def trajectory(
 
     ``model`` may also be a library model's name, or a table of equations. Then the dataset holds
     each variable and ``signal``. ``substeps`` and ``method`` are as in a scan, and the path begins
-    after a time ``burn_in``, which by default equals ``time``.
+    after a time ``burn_in``, which by default equals ``time``. The coordinate ``time`` is the
+    equations' ``t``. If they use it outside a sine or cosine, it counts from before the burn-in.
     """
-    declared = model_of(model)
+    declared = model_of(model, parameters if isinstance(parameters, Mapping) else ())
     options = {"substeps": substeps, "method": method, "burn_in": burn_in}
     options = {name: value for name, value in options.items() if value is not None}
     given = _Trajectory.parse({"time": time, "step": step, "seed": seed, **options})
@@ -74,7 +75,8 @@ def trajectory(
     burn_in = given.time if given.burn_in is None else given.burn_in
     stepping = Stepping(given.step, given.method, given.substeps, burn_in)
     variables = declared.simulator.path(point, stepping, samples, sequence)
-    times = ("time", multiples(given.step, samples), {"long_name": "time"})
+    start = declared.simulator.first_time(stepping)
+    times = ("time", start + multiples(given.step, samples), {"long_name": "time"})
     return xr.Dataset(variables, {"time": times}, attributes)
 
 

@@ -1,7 +1,7 @@
 """The models that a scan can name. A model is one module here, and one line below."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -31,8 +31,8 @@ ModelChoice = Annotated[
 ]
 
 
-def model_of(model: str | Definition | Mapping[str, Any]) -> Model:
-    """From a name, or from a table of equations."""
+def model_of(model: str | Definition | Mapping[str, Any], given: Collection[str] = ()) -> Model:
+    """From a name, or from a table of equations, in which ``t`` is the time unless ``given``."""
     if isinstance(model, Mapping):
         try:
             model = Definition.parse(model)
@@ -44,7 +44,7 @@ def model_of(model: str | Definition | Mapping[str, Any]) -> Model:
         model = library.entry(model).definition
     if isinstance(model, Definition):
         listed = model.name in library.NAMES and model is library.entry(model.name).definition
-        return replace(model.model, from_library=True) if listed else model.model
+        return replace(model.model, from_library=True) if listed else model.model_given(given)
     if str(model) not in MODELS:
         raise InputError(unknown("model", str(model), [*MODELS, *library.NAMES]), "model")
     return MODELS[model]
@@ -53,4 +53,11 @@ def model_of(model: str | Definition | Mapping[str, Any]) -> Model:
 def stored_model(attributes: Mapping[Any, Any]) -> Model:
     """That of a scan's dataset, which holds its own copy of any equations."""
     document = json.loads(attributes.get("specification", "{}"))
-    return model_of(document.get("model", attributes["model"]))
+    return model_in({"model": attributes["model"]} | document)
+
+
+def model_in(document: Mapping[str, Any]) -> Model:
+    """That of a specification, which need not have been checked."""
+    rows = document.get("points")
+    given = rows[0] if isinstance(rows, list) and rows else document.get("parameters")
+    return model_of(document.get("model", DEFAULT.name), given if isinstance(given, dict) else ())

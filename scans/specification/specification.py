@@ -178,7 +178,9 @@ class Specification(Spaced):
 
     @property
     def resolved_model(self) -> Model:
-        return model_of(self.model)
+        # Read with `vars`, since a rule may ask while one of the two is wrong, and so missing.
+        rows, parameters = vars(self).get("points"), vars(self).get("parameters")
+        return model_of(self.model, parameters or (rows[0] if rows else ()))
 
     @property
     def method(self) -> str:

@@ -21,7 +21,7 @@ def models(
     """List the models, or show one's equations as they are understood."""
     from gyrescan.scans.api.catalogue import catalogue, described
     from gyrescan.scans.documents.parsing import read_document
-    from gyrescan.scans.models import DEFAULT, model_of
+    from gyrescan.scans.models import model_in
 
     is_file = name is not None and (Path(name).suffix or "/" in name)
     found = described(name) if name is not None and not is_file else None
@@ -39,7 +39,7 @@ def models(
             print(_filled(f"Source: {found.source}"))
             print(f"To scan it: gyrescan models {name} --example > scan.toml")
     elif name:
-        print(model_of(read_document(name).get("model", DEFAULT.name)).equations)
+        print(model_in(read_document(name)).equations)
     else:
         for each in catalogue():
             summary = each.description.partition(". ")[0].rstrip(".")

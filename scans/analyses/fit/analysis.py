@@ -39,6 +39,7 @@ class RecordAnalysis(Analysis):
 
     def assess(self, pilot: Points) -> Assessment:
         fit, finer = self.fit, FINER if "response_time" in self.instrument else 1
+        self.model.simulator.check_range(pilot, fit.protocol.step / fit.substeps / SUBSTEP_RANGE)
         sizes, shares = np.array(self.stages).T[:2]
         samples = fit.protocol.samples * np.average(shares, weights=sizes)
         substeps = fit.substeps * SUBSTEP_RANGE**0.5  # the median of those that are drawn

@@ -11,7 +11,11 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from gyrescan.kernels.compiled.waiting import heed_caller
-from gyrescan.kernels.equations.schemes import Program, at, clipped, program
+from gyrescan.kernels.equations.schemes import Program, program
+from gyrescan.kernels.equations.states import at, clipped
+from gyrescan.kernels.equations.drive import repeats
+from gyrescan.kernels.equations.jumping import MOST_JUMPS
+from gyrescan.kernels.equations.limits import out_of_range
 from gyrescan.kernels.equations.signs import never_negative
 from gyrescan.kernels.equations.system import System
 from gyrescan.scans.errors import InputError
@@ -41,8 +45,17 @@ class Integrated(Simulator):
     def has_walls(self) -> bool:
         return any(map(any, self.system.bounds))
 
+    def first_time(self, stepping: Stepping) -> float:
+        if self.system.timed and not repeats(self.system):
+            return (round(stepping.burn_in / stepping.step) + 1) * stepping.step
+        return 0.0
+
+    def check_range(self, points: Mapping[str, Any], step: float) -> None:
+        if problem := out_of_range(self.system, points, step):
+            raise InputError(problem, "parameters")
+
     def never_negative(self, nonnegative: Collection[str]) -> bool:
-        system = self.system
+        system = self.system.undelayed
         (signal,) = at(system, [system.signal], clipped(system, system.x))
         return never_negative(signal, nonnegative)
 
@@ -51,19 +64,26 @@ class Integrated(Simulator):
     ) -> dict[str, Any]:
         from gyrescan.kernels.generated.audit import Auditor
         from gyrescan.kernels.generated.bias import matters
-        from gyrescan.kernels.generated.paths import Breakdown
+        from gyrescan.kernels.generated.paths import Breakdown, NegativeRate, TooManyJumps
         from gyrescan.kernels.generated.run import one_path
         from gyrescan.kernels.generated.schedule import PATHS, Schedule
 
         (step, method, substeps, burn_in), names = stepping, self.system.names
         check_size(burn_in / step, "burn_in", "use a longer step or a shorter one")
         check_size(samples * (1 + len(names)) / 3, "step", "use a longer step or a shorter time")
+        self.check_range(point, step / substeps)
         try:
             rows, bias = one_path(
                 self.system, point, method, step, substeps, burn_in, samples, seed
             )
+        except NegativeRate:
+            problem = "the rate of a jump becomes negative; change them, or write max(rate, 0)"
+            raise InputError(problem, "parameters") from None
+        except TooManyJumps:
+            problem = f"a step holds over {MOST_JUMPS:,} jumps; change them, or use more substeps"
+            raise InputError(problem, "parameters") from None
         except Breakdown as error:
-            name = [*names, "the signal"][error.index]
+            name = [*names, "the signal", "the rate of a jump"][error.index]
             problem = "diverges" if error.diverged else "reaches a state where it has no value"
             raise InputError(
                 f"{name} {problem}; change them, or use more substeps", "parameters"
@@ -75,7 +95,8 @@ class Integrated(Simulator):
         auditor = Auditor(schedule, point, states, other, heed_caller)
         if matters(bias.variance) or auditor.moves_moments(float(rows[0].var())):
             warnings.warn("the step is too coarse for this model; use more substeps", stacklevel=3)
-        return {name: ("time", row) for name, row in zip([self.signal, *names], rows, strict=True)}
+        shown = [self.signal, *(names[:-1] if self.system.timed else names)]
+        return {name: ("time", row) for name, row in zip(shown, rows, strict=False)}
 
     def record(
         self,

@@ -52,6 +52,13 @@ class Simulator(ABC):
         """Whether steps are cut short at a bound, which distorts the values next to it."""
         return False
 
+    def first_time(self, stepping: Stepping) -> float:
+        """That of the first sample of `path`."""
+        return 0.0
+
+    def check_range(self, points: Mapping[str, Any], step: float) -> None:  # noqa: B027
+        """Raises `InputError` for points that cannot be simulated in such integration steps."""
+
     @abstractmethod
     def never_negative(self, nonnegative: Collection[str]) -> bool:
         """Whether the signal surely stays at or above 0, if these parameters do."""

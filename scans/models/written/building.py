@@ -1,7 +1,10 @@
 """From the fields of a definition to a model."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from gyrescan.scans.models.written.timing import with_time
+from gyrescan.scans.models.written.jumps import differentials, jump
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -81,12 +84,14 @@ class WrittenModel(Model):
                         f"gives; spell them the same.{differing_letters(name, close)}"
                     )
                 if name == "t":
-                    problem += ", since equations cannot depend on time"
+                    problem += ", since a start, a bound or a delay cannot depend on time"
                 mistakes += source.error(token.start_pos, problem).mistakes
         for name in strange:
             problem = f"the equations have no parameter {name[:60]!r}; remove it"
             if name in self.read.changes:
                 problem = _VARIABLE
+            elif name == "t" and self.read.knows_time:
+                problem = "is the time in a delay such as x(t - lag); use another name"
             elif (close := nearest(name, self.parameters)) and differing_letters(name, close):
                 problem += f", or write {close!r}.{differing_letters(name, close)}"
             if name not in explained:
@@ -95,6 +100,7 @@ class WrittenModel(Model):
 
 
 def build(
+    knows_time: bool,
     equations: str,
     start: Mapping[str, Constant],
     bounds: Mapping[str, Mapping[str, Constant]],
@@ -102,12 +108,21 @@ def build(
     signal: str | None = None,
     name: str = "written",
     description: str = "",
+    odd: Sequence[str] = (),
+    jumps: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> WrittenModel:
     try:
         with at_most(MOST_EXPRESSIONS):
-            read = Equations.read(FieldText(equations, "equations"))
-            as_written = _system(read, signal, start, bounds)
-            system = _in_ito_form(as_written.simplified(), calculus)
+            kinds = jumps or {}
+            read = Equations.read(
+                FieldText(equations, "equations"), differentials(kinds), knows_time
+            )
+            as_written = replace(
+                _system(read, signal, start, bounds),
+                odd=_odd(read, odd),
+                jumps=[jump(read, name, **kind) for name, kind in kinds.items()],
+            )
+            system = _in_ito_form(with_time(as_written).simplified(), calculus)
             if sum(program(system, "heun").costs) > MOST_OPERATIONS:
                 raise TooComplex
     except TooComplex:
@@ -179,6 +194,13 @@ def _system(
         start=[constant(start.get(name, 0.0), f"start.{name}") for name in names],
         bounds=limits,
     )
+
+
+def _odd(read: Equations, names: Sequence[str]) -> list[str]:
+    for index, name in enumerate(names):
+        if name not in read.changes:
+            raise InputError(unknown("variable", name, read.changes), f"odd[{index}]")
+    return [name for name in read.changes if name in names]
 
 
 def _in_ito_form(system: System, calculus: str) -> System:

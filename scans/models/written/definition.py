@@ -1,12 +1,13 @@
 """The table that defines a model by its equations."""
 
-from collections.abc import Iterator
+from contextlib import suppress
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from gyrescan.scans.errors import Mistake
+from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.validation import Block, FewKeys, Number, rule
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ class Limits(Block):
     max: Constant | None = None
 
 
+class JumpKind(Block):
+    """When a jump happens, and the value of its differential then."""
+
+    rate: Constant = Field(description="Jumps per unit time. It may depend on the variables.")
+    size: Literal["one", "exponential", "normal"] = "one"
+
+
 class Definition(Block):
     """A model, as stochastic differential equations."""
 
@@ -36,16 +44,40 @@ class Definition(Block):
     start: Annotated[dict[str, Constant], FewKeys] = Field({}, description="0 by default.")
     bounds: Annotated[dict[str, Limits], FewKeys] = Field({}, description="None by default.")
     calculus: Literal["ito", "stratonovich"] = "ito"
+    odd: list[Annotated[str, Field(max_length=100)]] | None = Field(
+        None, max_length=100, description="The variables that change sign when time is reversed."
+    )
+    jumps: Annotated[dict[str, JumpKind], FewKeys] | None = Field(
+        None, description="By name: `N` is written `dN` in the equations."
+    )
 
     @rule
     def _understood(self) -> Iterator[Mistake]:
-        entries = (*self.start.values(), *self.bounds.values())
+        entries = (*self.start.values(), *self.bounds.values(), *(self.jumps or {}).values())
         if self.__dict__.keys() >= Definition.model_fields.keys() and None not in entries:
             self.model  # noqa: B018
         yield from ()
 
+    def model_given(self, parameters: Collection[str]) -> "WrittenModel":
+        """``t`` is the time, unless it is one of these."""
+        return self._model_with_t if "t" in parameters else self.model
+
     @cached_property
     def model(self) -> "WrittenModel":
+        return self._built(knows_time=True)
+
+    @cached_property
+    def _model_with_t(self) -> "WrittenModel":
+        return self._built(knows_time=False)
+
+    def _built(self, knows_time: bool) -> "WrittenModel":
+        """Where only the other reading of ``t`` works, that one, which tells what is amiss."""
         from gyrescan.scans.models.written.building import build  # which loads the parser
 
-        return build(**self.model_dump(exclude_none=True))
+        fields = self.model_dump(exclude_none=True)
+        try:
+            return build(knows_time, **fields)
+        except InputError:
+            with suppress(InputError):
+                return build(not knows_time, **fields)
+            raise

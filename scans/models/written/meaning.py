@@ -1,5 +1,8 @@
 """From syntax trees to expressions: which names are variables, and which terms drift or noise."""
 
+from collections.abc import Collection
+from gyrescan.kernels.equations.system import TIME
+from gyrescan.scans.models.written.timing import earlier
 import math
 import operator
 from dataclasses import dataclass, field
@@ -13,6 +16,7 @@ from gyrescan.kernels.equations.expressions import (
     ZERO,
     Expression,
     number,
+    ordered,
     parameter,
     variable,
 )
@@ -45,13 +49,17 @@ class Equations:
     noises: dict[str, None] = field(default_factory=dict)
     parameters: dict[str, tuple[FieldText, Token]] = field(default_factory=dict)
     """With the place where each first stands."""
+    jumps: Collection[str] = ()
+    """Their differentials, such as ``dN``."""
+    knows_time: bool = False
+    """Whether ``t`` is the time, and not a parameter."""
 
     @classmethod
-    def read(cls, source: FieldText) -> "Equations":
-        equations = cls()
+    def read(cls, source: FieldText, jumps: Collection[str], knows_time: bool) -> "Equations":
+        equations = cls(jumps=jumps, knows_time=knows_time)
         definitions: Statements = {}
         changes: Statements = {}
-        for statement in parse(source, "equations").children:
+        for statement in parse(source, "equations", jumps).children:
             left, right = _parts(statement)
             is_change = any(token.type == "DIFFERENTIAL" for token in _leaves(right))
             name = left[1:] if is_change else str(left)
@@ -89,7 +97,7 @@ class Equations:
 
     def expression(self, source: FieldText) -> Expression:
         """A further text that may use the same names."""
-        (tree,) = _parts(parse(source, "expression"))
+        (tree,) = _parts(parse(source, "expression", self.jumps))
         for token in _leaves(tree):
             if token.type == "DIFFERENTIAL":
                 raise source.error(token.start_pos, f"{token} belongs in an equation")
@@ -129,6 +137,8 @@ class Equations:
             return {PLAIN: self.named.get(name, _PI)}
         if name in self.changes:
             return {PLAIN: variable(name)}
+        if name == TIME.label and self.knows_time:
+            return {PLAIN: TIME}
         if name in FUNCTIONS or name in _ALIASES:
             problem = f"{name} is a function; write {name}(x), or give the parameter another name"
             raise source.error(token.start_pos, problem)
@@ -143,7 +153,7 @@ class Equations:
         return {PLAIN: parameter(name)}
 
     def _differential(self, source: FieldText, token: Token) -> Terms:
-        if token != DT:
+        if token != DT and token not in self.jumps:
             self.noises[str(token)] = None
             if len(self.noises) > MOST_NOISES:
                 raise source.error(token.start_pos, f"a model has at most {MOST_NOISES} noises")
@@ -166,7 +176,7 @@ class Equations:
         if token in ("+", "-"):
             if (PLAIN in left) != (PLAIN in right):
                 side = "before" if PLAIN in left else "after"
-                mend = f"write a sum as (a {token} b) dt, and a noise as dW"
+                mend = f"write a sum as (a {token} b) dt, and a noise as dW; list a jump in model.jumps"
                 problem = f"the term {side} this {token} has no dt or dW; {mend}"
                 raise source.error(token.start_pos, problem)
             return left | {key: apply(left.get(key, ZERO), each) for key, each in right.items()}
@@ -179,6 +189,12 @@ class Equations:
     def _call(self, source: FieldText, token: Token, *arguments: Terms) -> Terms:
         name = _ALIASES.get(token, str(token))
         if name not in FUNCTIONS:
+            if (moment := arguments[0].get(PLAIN)) and TIME in ordered([moment]):
+                if name in self.changes and len(arguments) == 1:
+                    return {PLAIN: earlier(source, token, moment)}
+                if name in self.named:
+                    mend = f"delay each variable in {name}, or for a product write {name}*(...)"
+                    raise source.error(token.start_pos, f"only a variable has a past; {mend}")
             problem = unknown("function", name, FUNCTIONS)
             raise source.error(token.start_pos, f"{problem} For a product, write {name}*(...)")
         if any(PLAIN not in each for each in arguments):

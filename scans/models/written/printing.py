@@ -1,9 +1,10 @@
 """Equations as they were understood, in a text that means the same when it is read again."""
 
+from gyrescan.scans.models.written.timing import EARLIER
 from typing import NamedTuple
 
-from gyrescan.kernels.equations.expressions import ONE, Expression, fold
-from gyrescan.kernels.equations.system import System
+from gyrescan.kernels.equations.expressions import ONE, Expression, fold, ordered
+from gyrescan.kernels.equations.system import TIME, System
 from gyrescan.scans.models.written.meaning import DT, Equations, Terms
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
@@ -28,7 +29,7 @@ def written(expression: Expression) -> str:
 
 
 def understood(read: Equations, system: System, calculus: str) -> str:
-    """Each equation has its drift first, and then one term for each noise."""
+    """Each equation has its drift first, and then one term for each noise and jump."""
     lines = [f"{name} = {written(each.arguments[0])}" for name, each in read.named.items()]
     lines += [f"d{name} = {_terms(terms)}" for name, terms in read.changes.items()]
     bounds = [
@@ -42,6 +43,12 @@ def understood(read: Equations, system: System, calculus: str) -> str:
         "parameters": list(read.parameters),
         "start": [f"{n} = {written(x)}" for n, x in zip(system.names, system.start, strict=True)],
         "bounds": bounds,
+        "odd": list(system.odd),
+        "jumps": [
+            f"{jump.name} of size {jump.size} at the rate {written(jump.rate)}"
+            for jump in system.jumps
+        ],
+        "time": ["t"] if TIME in ordered(system.coefficients) else [],
         "calculus": [calculus],
     }
     return "\n".join(
@@ -89,6 +96,8 @@ def _visit(each: Expression, parts: list[_Text]) -> _Text:
         return _Text(each.label.removesuffix(".0"), _SIGNED if each.label[0] == "-" else _ATOM)
     if operation == "negative":
         return _Text(f"-{parts[0].inside(_PRODUCT)}", _SIGNED)
+    if operation == EARLIER:
+        return _Text(f"{each.label}({parts[0].text})", _ATOM)
     if operation not in _BINDING:
         return _Text(f"{operation}({', '.join(part.text for part in parts)})", _ATOM)
     (left, right), binding = parts, _BINDING[operation]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -62,14 +63,19 @@ class FieldText(NamedTuple):
         return InputError(f"line {len(lines)}, column {len(lines[-1]) + 1}: {problem}", self.field)
 
 
-def parse(source: FieldText, rule: str) -> Tree[Token]:
-    """As ``"equations"``, or as one ``"expression"``. Tokens keep their place in the text."""
+def parse(source: FieldText, rule: str, jumps: Collection[str] = ()) -> Tree[Token]:
+    """As ``"equations"``, or as one ``"expression"``. Tokens keep their place in the text.
+
+    ``jumps`` are the names, such as ``dN``, that are differentials too.
+    """
     if len(source.text) > LONGEST_TEXT:
         message = f"has {len(source.text):,} characters, over the limit of {LONGEST_TEXT:,}"
         raise InputError(message, source.field)
     parser, last = _parser().parse_interactive(start=rule), None
     try:
         for token in _tokens(source):
+            if token in jumps:
+                token.type = "DIFFERENTIAL"
             parser.feed_token(token)
             last = token
         tree: Tree[Token] = parser.feed_eof(last)
@@ -136,13 +142,13 @@ def _unexpected(error: Any, last: Token | None) -> str:
             return f"multiply by dt, as in {before} = ... dt"
         return f"a line is NAME = ..., or dx = ... dt + ... dW; an = must follow {before!r}"
     if "NAME" in error.expected and "NUMBER" not in error.expected:
-        return f"a line starts with a name, or d and a variable other than t or W; not {token!r}"
+        return f"a line starts with a name, or d and a variable other than t, W or a jump; not {token!r}"
     if "NUMBER" in error.expected:
         return "a number, a name or a bracket is missing here"
     if error.token.type in ("POWER", "SUPERSCRIPT"):
         return "a power of a power can be read in two ways; write (a^b)^c or a^(b^c)"
     if error.token.type in ("NAME", "NUMBER", "LPAR"):
-        noise = ", and for a noise dW" if token[0] == "d" else ""
+        noise = ", and for a noise dW; list a jump in model.jumps" if token[0] == "d" else ""
         return f"an operator is missing; for a product, write {before}*{token}{noise}"
     if token == ",":
         return "a comma only separates a function's arguments; write numbers like 0.5"
