@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from gyrescan.kernels.equations.delays import Tap, delayed, remembered, taps
+from gyrescan.kernels.equations.drive import waves
 from gyrescan.kernels.equations.expressions import (
     HALF,
     ONE,
@@ -16,12 +18,10 @@ from gyrescan.kernels.equations.expressions import (
     total,
     variable,
 )
-from gyrescan.kernels.equations.operations import cost, jumps, simplified, step
-from gyrescan.kernels.equations.system import STEP, TIME, System, Vector
-from gyrescan.kernels.equations.delays import Tap, delayed, remembered, taps
-from gyrescan.kernels.equations.drive import waves
 from gyrescan.kernels.equations.jumping import LEAST_RATE, Jumping, jumping, waiting, waits
+from gyrescan.kernels.equations.operations import cost, jumps, simplified, step
 from gyrescan.kernels.equations.states import after_step, at, clipped, reflected
+from gyrescan.kernels.equations.system import STEP, TIME, System, Vector
 from gyrescan.kernels.equations.thermodynamics import Thermodynamics
 
 # No name of a user's holds a space.
@@ -188,5 +188,3 @@ def _work(system: System, laws: Thermodynamics, before: Vector, after: Vector) -
         work += total(f * move for f, move in zip(force, moves, strict=True)) - STEP * reversible
     following = SHARE + number((5**0.5 - 1) / 2)
     return {ENTROPY: ENTROPY + HALF * work, SHARE: following - step(following - ONE)}
-
-

@@ -1,7 +1,5 @@
 """The checks of one point's simulation: the bias of its step, and where its entropy rate holds."""
 
-from gyrescan.kernels.equations.limits import longest_lag
-from gyrescan.kernels.generated.normals import side_seed
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -10,8 +8,10 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations import schemes
+from gyrescan.kernels.equations.limits import longest_lag
 from gyrescan.kernels.generated.bias import matters
 from gyrescan.kernels.generated.halving import Halving, Measured, halve
+from gyrescan.kernels.generated.normals import side_seed
 from gyrescan.kernels.generated.paths import Breakdown, Paths
 from gyrescan.kernels.generated.probes import Probe
 from gyrescan.kernels.generated.schedule import PATHS, Schedule

@@ -8,8 +8,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from gyrescan.kernels.compiled.compilation import kernel
-from gyrescan.kernels.generated.normals import emit_normals, new_streams
 from gyrescan.kernels.generated.emission import aligned
+from gyrescan.kernels.generated.normals import emit_normals, new_streams
 from gyrescan.kernels.generated.schedule import PATHS
 
 Normals = NDArray[np.float32]

@@ -1,7 +1,5 @@
 """One Numba kernel for each program: random numbers, steps, samples and thresholds in one loop."""
 
-from gyrescan.kernels.generated.history import EmittedHistory
-from gyrescan.kernels.generated.jumps import emit_jumps
 import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,6 +13,8 @@ from gyrescan.kernels.equations.expressions import Expression, fold
 from gyrescan.kernels.equations.schemes import Program
 from gyrescan.kernels.generated import elementary
 from gyrescan.kernels.generated.emission import DOUBLE, FLOAT, INT64, Memory, Vector, loop, spread
+from gyrescan.kernels.generated.history import EmittedHistory
+from gyrescan.kernels.generated.jumps import emit_jumps
 from gyrescan.kernels.generated.normals import emit_normals
 from gyrescan.kernels.generated.schedule import PATHS
 

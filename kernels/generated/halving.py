@@ -5,13 +5,13 @@ bias falls as the step to the power p, it is that difference over 1 - 2^-p (Tala
 """
 
 import math
-from gyrescan.kernels.equations.limits import longest_lag
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.equations.limits import longest_lag
 from gyrescan.kernels.equations.schemes import Program
 from gyrescan.kernels.generated.brownian import BrownianPath
 from gyrescan.kernels.generated.compiler import noise_rows

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.kernels.equations.operations import evaluate
-from gyrescan.kernels.equations.schemes import TALLIES, Program
 from gyrescan.kernels.equations.drive import frequencies, repeats
 from gyrescan.kernels.equations.jumping import LEAST_RATE
+from gyrescan.kernels.equations.operations import evaluate
+from gyrescan.kernels.equations.schemes import TALLIES, Program
 from gyrescan.kernels.equations.states import clipped
+from gyrescan.kernels.equations.system import STEP, System
+from gyrescan.kernels.generated.compiler import kernel_of, noise_rows
 from gyrescan.kernels.generated.emission import aligned
 from gyrescan.kernels.generated.history import History
 from gyrescan.kernels.generated.jumps import first_draws
-from gyrescan.kernels.equations.system import STEP, System
-from gyrescan.kernels.generated.compiler import kernel_of, noise_rows
 from gyrescan.kernels.generated.normals import new_streams, side_seed
 from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.kernels.turns import Arrays, overwrite

@@ -1,6 +1,5 @@
 """What the equations do near the states that paths visit, however they are spelt."""
 
-from gyrescan.kernels.generated.variables import Obstacle
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
@@ -11,6 +10,7 @@ from gyrescan.kernels.equations.expressions import ZERO
 from gyrescan.kernels.equations.operations import evaluate, is_polynomial
 from gyrescan.kernels.equations.states import clipped
 from gyrescan.kernels.equations.system import System, Vector
+from gyrescan.kernels.generated.variables import Obstacle
 
 _ROUNDING = 1e-9
 _LINES, _POINTS = 64, 128

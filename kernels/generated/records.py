@@ -1,7 +1,6 @@
 """A written model's signal, as a record made of its paths one after another."""
 
 import math
-from gyrescan.kernels.equations.limits import longest_lag, out_of_range
 from collections import deque
 from collections.abc import Callable, Mapping
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations import schemes
+from gyrescan.kernels.equations.limits import longest_lag, out_of_range
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.paths import Breakdown, Paths
 from gyrescan.kernels.generated.probes import Probe

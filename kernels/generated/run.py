@@ -1,7 +1,5 @@
 """Simulate one replica of a written model."""
 
-from gyrescan.kernels.equations.drive import repeats
-from gyrescan.kernels.equations.limits import out_of_range
 import math
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -12,6 +10,8 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.compiled.waiting import heed_caller
 from gyrescan.kernels.equations import schemes
+from gyrescan.kernels.equations.drive import repeats
+from gyrescan.kernels.equations.limits import out_of_range
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.bias import Bias, step_bias
 from gyrescan.kernels.generated.detection import Detector

@@ -1,12 +1,12 @@
 """The ``excursions`` block of a written model. All of a point's thresholds share its paths."""
 
-from gyrescan.kernels.equations.delays import MOST_HISTORY
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.equations.delays import MOST_HISTORY
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
 from gyrescan.kernels.generated.variables import BIAS_VARIABLES, SUMMARY_VARIABLES, Flag
 from gyrescan.kernels.status import Status

@@ -1,8 +1,8 @@
 """Why a written model's entropy rate is NaN, in words."""
 
-from gyrescan.kernels.equations.expressions import ZERO
 import numpy as np
 
+from gyrescan.kernels.equations.expressions import ZERO
 from gyrescan.kernels.equations.operations import evaluate, jumps
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.variables import Obstacle

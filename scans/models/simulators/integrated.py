@@ -11,12 +11,12 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from gyrescan.kernels.compiled.waiting import heed_caller
-from gyrescan.kernels.equations.schemes import Program, program
-from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.drive import repeats
 from gyrescan.kernels.equations.jumping import MOST_JUMPS
 from gyrescan.kernels.equations.limits import out_of_range
+from gyrescan.kernels.equations.schemes import Program, program
 from gyrescan.kernels.equations.signs import never_negative
+from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.system import System
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models.simulators.simulator import (

@@ -1,7 +1,5 @@
 """From the fields of a definition to a model."""
 
-from gyrescan.scans.models.written.timing import with_time
-from gyrescan.scans.models.written.jumps import differentials, jump
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -28,8 +26,10 @@ from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.simulators.integrated import Integrated
 from gyrescan.scans.models.written import printing
+from gyrescan.scans.models.written.jumps import differentials, jump
 from gyrescan.scans.models.written.meaning import DT, Equations
 from gyrescan.scans.models.written.syntax import FieldText
+from gyrescan.scans.models.written.timing import with_time
 
 MOST_EXPRESSIONS = 100_000
 """That may be built on the way to a kernel, which takes about half a second."""

@@ -1,7 +1,7 @@
 """The table that defines a model by its equations."""
 
-from contextlib import suppress
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
 

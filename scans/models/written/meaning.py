@@ -1,10 +1,8 @@
 """From syntax trees to expressions: which names are variables, and which terms drift or noise."""
 
-from collections.abc import Collection
-from gyrescan.kernels.equations.system import TIME
-from gyrescan.scans.models.written.timing import earlier
 import math
 import operator
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -21,8 +19,10 @@ from gyrescan.kernels.equations.expressions import (
     variable,
 )
 from gyrescan.kernels.equations.operations import FUNCTIONS
+from gyrescan.kernels.equations.system import TIME
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.models.written.syntax import FieldText, parse
+from gyrescan.scans.models.written.timing import earlier
 from gyrescan.scans.validation import LARGEST
 
 MOST_VARIABLES = 32

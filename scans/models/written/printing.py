@@ -1,11 +1,11 @@
 """Equations as they were understood, in a text that means the same when it is read again."""
 
-from gyrescan.scans.models.written.timing import EARLIER
 from typing import NamedTuple
 
 from gyrescan.kernels.equations.expressions import ONE, Expression, fold, ordered
 from gyrescan.kernels.equations.system import TIME, System
 from gyrescan.scans.models.written.meaning import DT, Equations, Terms
+from gyrescan.scans.models.written.timing import EARLIER
 
 _SUM, _SIGNED, _PRODUCT, _POWER, _ATOM = range(5)
 _BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}

@@ -139,7 +139,9 @@ def test_a_delay_need_not_be_a_multiple_of_the_step(lag):
 @pytest.mark.parametrize("mu", [0.5, 100])
 def test_a_hawkes_process_with_rare_jumps_and_with_several_in_a_step(size, square, mu):
     beta, a = 2, 1
-    found = measured(hawkes(size), {"beta": beta, "mu": mu, "a": a}, 2e5 / mu**0.5, 0.02, burn_in=20)
+    found = measured(
+        hawkes(size), {"beta": beta, "mu": mu, "a": a}, 2e5 / mu**0.5, 0.02, burn_in=20
+    )
     mean = beta * mu / (beta - a)
     variance = a * a * mean * square / (2 * (beta - a))
     assert_within(found, "signal_mean", mean, 0.01 * mean)
@@ -173,7 +175,16 @@ ALL_FOUR = {
     "odd": ["v"],
     "jumps": {"N": {"rate": "r", "size": "normal"}},
 }
-ALL_FOUR_POINT = {"gamma": 2, "k": 1, "lag": 0.53, "A": 1, "omega": 1.3, "T": 0.2, "kick": 1, "r": 2}
+ALL_FOUR_POINT = {
+    "gamma": 2,
+    "k": 1,
+    "lag": 0.53,
+    "A": 1,
+    "omega": 1.3,
+    "T": 0.2,
+    "kick": 1,
+    "r": 2,
+}
 
 
 def test_all_four_at_once_have_the_variance_of_linear_response():
