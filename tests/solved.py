@@ -146,7 +146,7 @@ FAMILIES = {
     "drive": Family(
         _one("dx = (-x + p*cos(phi)) dt + dW; dphi = p dt", signal="x"),
         [1, 10, 30, 100, 300, 620],
-        lambda p: (0, 0.5 + 0.5 * p * p / (1 + p * p), np.nan),
+        lambda p: (0, 0.5 + 0.5 * p * p / (1 + p * p), p**4 / (1 + p * p)),
     ),
     "vortex": Family(
         _one("dx = (-x - p*y) dt + dWx; dy = (-y + p*x) dt + dWy", signal="x"),

@@ -54,7 +54,8 @@ def load_specification(
     else:
         return Specification.parse(document)
     try:
-        rows = _rows(table, model_of(document.get("model", DEFAULT.name)))
+        # A column may be called t. Without one, the specification takes t for the time.
+        rows = _rows(table, model_of(document.get("model", DEFAULT.name), ["t"]))
     except InputError as error:
         raise _with_other_mistakes(error, document) from None
     return Specification.parse({**document, "points": rows})

@@ -53,6 +53,9 @@ def model_of(model: str | Definition | Mapping[str, Any], given: Collection[str]
 def stored_model(attributes: Mapping[Any, Any]) -> Model:
     """That of a scan's dataset, which holds its own copy of any equations."""
     document = json.loads(attributes.get("specification", "{}"))
+    if "model" in document and not {"parameters", "points"} & document.keys():  # a long table
+        is_timed = "# time: t" in attributes.get("equations", "").splitlines()
+        return model_of(document["model"], [] if is_timed else ["t"])
     return model_in({"model": attributes["model"]} | document)
 
 

@@ -98,7 +98,7 @@ def test_the_check_of_the_step(file):
 
 def test_the_record_of_a_fit(file):
     plan = schedule(TRAP, 1, 0.01)
-    arguments = plan.system, plan.program, {"k": 1, "s": 1}, 0.01, 1000, 200, 600
+    arguments = plan.system, plan.program, "heun", {"k": 1, "s": 1}, 0.01, 1000, 200, 600
     assert_same_in_turns(lambda: [*map(np.array, record(*arguments, seed(), bool))], file)
 
 

@@ -21,7 +21,7 @@ from gyrescan.kernels.equations.expressions import (
 from gyrescan.kernels.equations.operations import FUNCTIONS
 from gyrescan.kernels.equations.system import TIME
 from gyrescan.scans.errors import InputError, unknown
-from gyrescan.scans.models.written.syntax import FieldText, parse
+from gyrescan.scans.models.written.syntax import LIST_JUMPS, FieldText, parse
 from gyrescan.scans.models.written.timing import earlier
 from gyrescan.scans.validation import LARGEST
 
@@ -176,7 +176,7 @@ class Equations:
         if token in ("+", "-"):
             if (PLAIN in left) != (PLAIN in right):
                 side = "before" if PLAIN in left else "after"
-                mend = f"write a sum as (a {token} b) dt, and a noise as dW; list a jump in model.jumps"
+                mend = f"write a sum as (a {token} b) dt, and a noise as dW; {LIST_JUMPS}"
                 problem = f"the term {side} this {token} has no dt or dW; {mend}"
                 raise source.error(token.start_pos, problem)
             return left | {key: apply(left.get(key, ZERO), each) for key, each in right.items()}

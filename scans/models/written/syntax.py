@@ -13,6 +13,7 @@ from gyrescan.scans.errors import InputError
 LONGEST_TEXT = 20_000
 LONGEST_NAME = 32
 DEEPEST = 32
+LIST_JUMPS = "list a jump in model.jumps"
 
 # A power's base and exponent are no powers themselves, since a^b^c has two readings.
 _GRAMMAR = r"""
@@ -148,7 +149,7 @@ def _unexpected(error: Any, last: Token | None) -> str:
     if error.token.type in ("POWER", "SUPERSCRIPT"):
         return "a power of a power can be read in two ways; write (a^b)^c or a^(b^c)"
     if error.token.type in ("NAME", "NUMBER", "LPAR"):
-        noise = ", and for a noise dW; list a jump in model.jumps" if token[0] == "d" else ""
+        noise = f", and for a noise dW; {LIST_JUMPS}" if token[0] == "d" else ""
         return f"an operator is missing; for a product, write {before}*{token}{noise}"
     if token == ",":
         return "a comma only separates a function's arguments; write numbers like 0.5"

@@ -1,7 +1,6 @@
 """Written models as scans, on a real cluster."""
 
 import json
-import re
 import shutil
 
 import numpy as np
@@ -138,15 +137,15 @@ def test_a_trajectory_warns_of_a_drive_that_outruns_its_step():
 
 def test_the_bias_is_stored_and_each_missing_entropy_rate_is_explained(stored):
     drive = scan(FAMILIES["drive"].model, {"p": [1, 100]}, step=0.01, time=2e4)
-    cause = "entropy_rate is NaN: .* none in the equation of phi"
     dataset = open_scan(stored(drive))
-    assert re.search(cause, dataset.attrs["warnings"])
+    assert abs(dataset.entropy_rate[0] - 0.5) < 4 * dataset.entropy_rate_error[0] < 0.05
     assert (dataset.warning_flags & Flag.COARSE_STEP).values.tolist() == [0, Flag.COARSE_STEP]
     corrected = dataset.signal_variance - dataset.signal_variance_bias
     assert (abs(corrected - [0.75, 1]) < 4 * dataset.signal_variance_error).all()
 
-    walled = GYRATOR | {"bounds": {"x": {"min": "wall"}}}
+    shared = GYRATOR["equations"].replace("dWy", "dWy + dWx")
+    walled = GYRATOR | {"equations": shared, "bounds": {"x": {"min": "wall"}}}
     dataset = open_scan(stored(scan(walled, PAIR | {"T_y": 2, "wall": [-100, 0]})))
-    assert dataset.entropy_obstacle.values.tolist() == [Obstacle.NONE, Obstacle.BOUND]
+    assert dataset.entropy_obstacle.values.tolist() == [Obstacle.NONE, Obstacle.ONE_WAY_WALL]
     assert np.isnan(dataset.entropy_rate.values).tolist() == [False, True]
     assert "entropy_rate is NaN at some points: a path touched" in dataset.attrs["warnings"]

@@ -132,7 +132,7 @@ def test_a_mistake_has_a_place_and_a_cause(text, message):
         (scan({"equations": "dφ = -ϕ dt + dW"}, {}), "letters differ: .*phi symbol"),
         (scan({"equations": "dφ = dW", "signal": "ϕ"}, {}), "model.signal: .*letters differ"),
         (scan({"equations": "dφ = dW", "start": {"ϕ": 1}}, {}), "model.start.*letters differ"),
-        (scan({"equations": "dx = sin(t) dt"}, {}), "cannot depend on time"),
+        (scan({"equations": "dx = dW", "start": {"x": "t"}}, {}), "cannot depend on time"),
         (scan(TRAP, {"k": 1, "s": 1, "x": 0}), "parameters.x: is a variable"),
         (scan(TRAP | {"signal": "X"}), "model.signal: line 1, column 1: .*'x'"),
         (scan(TRAP | {"signal": "x dt"}), "model.signal: line 1, column 3"),
