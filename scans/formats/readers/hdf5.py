@@ -34,11 +34,16 @@ def open_hdf5(source: OpenedFile) -> Any:
 
 
 def check_storage(source: OpenedFile, member: Any) -> None:
-    """A dataset can keep its values in other files."""
-    if getattr(member, "external", None):
-        source.met_link(as_text(member.name or "a dataset"), "external storage")
-    if getattr(member, "is_virtual", False):
-        source.met_link(as_text(member.name or "a dataset"), "a virtual dataset")
+    if kind := _kept_elsewhere(member):
+        source.met_link(as_text(member.name or "a dataset"), kind)
+
+
+def _kept_elsewhere(member: Any) -> str:
+    """How a dataset has its values in other files, if it does. A virtual one would read as 0."""
+    sources = member.virtual_sources() if getattr(member, "is_virtual", False) else ()
+    if any(each.file_name != "." for each in sources):
+        return "a virtual dataset"
+    return "external storage" if getattr(member, "external", None) else ""
 
 
 def members(group: Any) -> Iterator[tuple[str, Any]]:
@@ -51,7 +56,7 @@ def members(group: Any) -> Iterator[tuple[str, Any]]:
             if isinstance(member, h5py.Group) or (
                 isinstance(member, h5py.Dataset)
                 and member.shape is not None
-                and not member.external
+                and not _kept_elsewhere(member)
             ):
                 yield as_text(name), member
 

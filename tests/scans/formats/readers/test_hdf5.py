@@ -184,3 +184,17 @@ def test_nwb_series_have_the_values_and_times_of_pynwb(tmp_path):
         trace_of(path)
     with pytest.raises(InputError, match=r"list of spikes, with their times in units/spike_times"):
         trace_of(session(False))
+
+
+def test_a_virtual_dataset_of_another_file_is_not_read_as_zeros(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["x"] = X
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["x"] = X
+        for name, source in (("near", "."), ("far", str(tmp_path / "other.h5"))):
+            layout = h5py.VirtualLayout(X.shape, X.dtype)
+            layout[:] = h5py.VirtualSource(source, "x", X.shape)
+            file.create_virtual_dataset(name, layout)
+    np.testing.assert_array_equal(values(trace_of(tmp_path / "a.h5", column="near")), X)
+    with pytest.raises(InputError, match="'far'"):
+        trace_of(tmp_path / "a.h5", column="far")

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from gyrescan.kernels import Status
-from gyrescan.scans import open_scan
+from gyrescan.scans import InputError, open_scan
+from gyrescan.service import Client
 from tests.faults.outcomes import act
 from tests.processes import Service, until
 from tests.service.uploading import begun, upload
@@ -90,6 +91,16 @@ def test_an_upload_under_way_keeps_its_room_and_leaves_nothing_if_it_breaks(smal
     assert small.http.get("/recordings").json()["matched"] == 1
     with begun(small, 10**12, 0) as connection:
         assert connection.recv(12) == b"HTTP/1.1 413"
+
+
+def test_the_client_sends_nothing_that_would_be_refused(small, tmp_path):
+    for name, size in [("large", 11 * MB), ("a1", 8 * MB), ("a2", 9 * MB)]:
+        (tmp_path / name).write_bytes(bytes(size))
+    with Client(small.url, "key") as client:
+        for files, said in [("large", "large: is over the service's limit"), ("a{n}", "take 17")]:
+            with pytest.raises(InputError, match=said):
+                client.submit({"recordings": {"files": f"{tmp_path}/{files}", "threshold": 1}})
+        assert not client.uploads()
 
 
 @pytest.fixture(scope="module")
