@@ -81,7 +81,7 @@ class Options(BaseModel):
         name = str(error["loc"][0])
         if error["type"] == "missing":
             return Mistake(name, "is missing; add it")
-        wanted = error["msg"].removeprefix("Input ")
+        wanted = error["msg"].removeprefix("Input ").removeprefix("Value error, ")
         annotation = cls.model_fields[name].annotation if name in cls.model_fields else None
         if (words := words_in(annotation)) and float in kinds_in(annotation):
             wanted = f"should be a number or {' or '.join(map(repr, words))}"

@@ -7,10 +7,19 @@ from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.exponents.measure import ExponentFits
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest
+from gyrescan.scans.measures.spectrum.measure import PowerSpectrum
+from gyrescan.scans.measures.waiting.measure import WaitingTimes
 from gyrescan.scans.options import Blocks, Chosen
 
 TABLES: dict[str, tuple[Measure, ...]] = {
-    "avalanches": (Avalanches(), ReversalTest(), ExponentFits(), FilterCheck()),
+    "avalanches": (
+        Avalanches(),
+        ReversalTest(),
+        ExponentFits(),
+        WaitingTimes(),
+        PowerSpectrum(),
+        FilterCheck(),
+    ),
     "entropy": (EntropyProduction(),),
 }
 """The measures that each table of a study asks for, in order. `analyze` runs ``avalanches``."""

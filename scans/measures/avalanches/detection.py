@@ -8,6 +8,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.scans.data.trace import BLOCK, Trace
+from gyrescan.scans.measures.waiting.waits import waits
 
 _ROUNDING = 1e-9  # so that a duration of exactly the limit passes, whatever the step
 
@@ -19,6 +20,7 @@ class Events(NamedTuple):
     stop: Integers  # the sample after the last
     start: Floats
     duration: Floats
+    waiting: Floats
     censored: int
     too_short: int
     time_above: float
@@ -103,11 +105,13 @@ def _events(
     duration = _interval(trace, first, stop - 1) + tail + head
     censored = np.isnan(duration)
     kept = (duration > 0) & (duration >= min_duration * (1 - _ROUNDING))
+    start = (trace.time(first) - head)[kept]
     return Events(
         first[kept],
         stop[kept],
-        trace.start + (trace.time(first) - head)[kept],
+        trace.start + start,
         duration[kept],
+        waits(start, duration[kept], np.searchsorted(stretches[:, 0], first[kept], side="right")),
         censored=int(censored.sum()),
         too_short=int((~kept & ~censored).sum()),
         time_above=float(above),
@@ -124,3 +128,19 @@ def _interval(trace: Trace, earlier: Integers, later: Integers) -> Floats:
     if trace.times is None:  # whole numbers first, which lose nothing late in a long record
         return trace.time(later - earlier)
     return trace.time(later) - trace.time(earlier)
+
+
+def areas(trace: Trace, events: Events, floor: float) -> Floats:
+    """Under the signal itself between each event's crossings, also where it drops out."""
+    parts = [np.empty(0)]
+    for part in by_block(events.first):
+        low, high = events.first[part][0] - 1, events.stop[part][-1] + 1
+        first, last = events.first[part] - low, events.stop[part] - 1 - low
+        heights, index = trace.read(low, high) - floor, np.arange(low, high)
+        steps = _interval(trace, index[:-1], index[1:])
+        strips = np.append(steps * (heights[:-1] + heights[1:]) / 2, 0)
+        inner = np.add.reduceat(strips, np.column_stack([first, last]).ravel())[::2]
+        head = steps[first - 1] * _share_above(heights[first], heights[first - 1])
+        tail = steps[last] * _share_above(heights[last], heights[last + 1])
+        parts.append(inner * (last > first) + (head * heights[first] + tail * heights[last]) / 2)
+    return np.concatenate(parts) + floor * events.duration

@@ -22,7 +22,7 @@ from gyrescan.kernels.events.binning import (
 from gyrescan.kernels.events.sampled import reduce_runs
 from gyrescan.kernels.events.statistics import event_statistics
 from gyrescan.scans.data.trace import Trace, uniform
-from gyrescan.scans.measures.avalanches.detection import Events, by_block
+from gyrescan.scans.measures.avalanches.detection import Events, areas, by_block
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS, MOST_BLOCKS, block_count
 from gyrescan.scans.measures.avalanches.options import EventOptions, check_shape_size
 from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS, RECORDED_SIZE_BINS
@@ -39,6 +39,8 @@ class Shaped(NamedTuple):
 
     events: Events
     profiles: Profiles
+    full_sizes: Callable[[Floats], Floats] = np.asarray
+    """From the sizes."""
 
 
 class Reduced(NamedTuple):
@@ -155,12 +157,12 @@ def reduce_events(
     found: Sequence[Shaped], binning: Binning, batches: int
 ) -> tuple[Floats, dict[str, Any]]:
     """The sums and the event table of one threshold."""
-    counts = [len(events.first) for events, _ in found]
+    counts = [len(events.first) for events, *_ in found]
     sums, batch = empty_sums(binning), empty_batch(binning)
     measures = np.empty((sum(counts), 4))
     batch_length = max(sum(counts) // batches, 1)
     results = np.split(measures, np.cumsum(counts)[:-1])
-    for (events, profiles), result in zip(found, results, strict=True):
+    for (events, profiles, _), result in zip(found, results, strict=True):
         sums[[TIME, TIME_ABOVE, CENSORED]] += (
             events.time_observed,
             events.time_above,
@@ -168,16 +170,24 @@ def reduce_events(
         )
         profiles(np.arange(len(result)) % batch_length == 0, sums, batch, binning, result)
     return sums, {
-        "start": np.concatenate([events.start for events, _ in found]),
+        "start": np.concatenate([events.start for events, *_ in found]),
         **dict(zip(("duration", "size", "peak", "skewness"), measures.T, strict=True)),
-        "samples": np.concatenate([events.stop - events.first for events, _ in found]),
+        "samples": np.concatenate([events.stop - events.first for events, *_ in found]),
         "signal": np.repeat(np.arange(len(counts)), counts),
+        "waiting": np.concatenate([events.waiting for events, *_ in found]),
+        "full_size": np.concatenate(
+            [each.full_sizes(result[:, 1]) for each, result in zip(found, results, strict=True)]
+        ),
     }
 
 
-def above(trace: Trace, events: Events, floor: float) -> Shaped:
+def above(trace: Trace, events: Events, floor: float, is_merged: bool = False) -> Shaped:
     """Runs of samples, whose profiles are the straight lines between them, less the ``floor``."""
-    return Shaped(events, partial(_add_runs, trace, events, floor))
+
+    def full_sizes(sizes: Floats) -> Floats:
+        return areas(trace, events, floor) if is_merged else sizes + floor * events.duration
+
+    return Shaped(events, partial(_add_runs, trace, events, floor), full_sizes)
 
 
 def _add_runs(

@@ -23,4 +23,6 @@ EVENT_COLUMNS = {
     "threshold": "threshold of the event",
     "signal": "index of the event's signal, among those in the attribute 'signals'",
     "samples": "number of samples from the event's first to its last",
+    "waiting": "time since the event before ended; NaN if a gap lies between",
+    "full_size": "area of the event from the baseline",
 }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.arrays import Floats, Mask
 from gyrescan.scans.measures.avalanches.memory import ROUNDING, ranked, tail_sums
 
 DRAWS = 9999
@@ -44,6 +44,15 @@ def reversal_test(
         cut=0.0 if clearest.all() else float(duration[clearest].min()),
         error=_error(sums[-1], tail_sums(group, np.ones(len(group)), blocks)[-1]),
     )
+
+
+def mean_among(skewness: Floats, chosen: Mask, blocks: int) -> tuple[float, float]:
+    """The mean skewness of the chosen events, and its error from the same blocks of all events."""
+    if not chosen.any():
+        return np.nan, np.nan
+    block = (np.arange(len(skewness)) * blocks // len(skewness))[chosen]
+    sums, counts = np.bincount(block, skewness[chosen]), np.bincount(block).astype(float)
+    return float(skewness[chosen].mean()), _error(sums[counts > 0], counts[counts > 0])
 
 
 def _signs(blocks: int, seed: int) -> Floats:

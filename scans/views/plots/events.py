@@ -88,7 +88,7 @@ def duration_distribution(
 ) -> None:
     style.label(axes, f"duration{unit}", "probability density", "Durations")
     density, count = events["duration_density"], events["event_count"]
-    _density(axes, events["mean_duration"], density, count, index, name)
+    counted_density(axes, events["mean_duration"], density, count, index, name)
     scaling.fitted_law(axes, events, "duration", index)
 
 
@@ -98,11 +98,11 @@ def size_distribution(
     style.label(axes, "size (area above the threshold)", "probability density", "Sizes")
     edges, density = events["size_edges"].to_numpy(), events["size_density"]
     count = density * np.diff(edges) * events["event_count"].sum()
-    _density(axes, centres(edges), density, count, index, name)
+    counted_density(axes, centres(edges), density, count, index, name)
     scaling.fitted_law(axes, events, "size", index)
 
 
-def _density(
+def counted_density(
     axes: Axes,
     x: ArrayLike,
     density: xr.DataArray,

@@ -41,7 +41,10 @@ class RunsAbove(DataKind):
         wanted = options.thresholds, joining.min_duration, joining.merge, options.floors
         found = [detect(trace, *wanted) for trace in traces]
         shaped = [
-            [above(trace, *each) for each in zip(events, options.floors, strict=True)]
+            [
+                above(trace, each, floor, joining.merge > 0)
+                for each, floor in zip(events, options.floors, strict=True)
+            ]
             for trace, events in zip(traces, found, strict=True)
         ]
         reduced = reduce_all(shaped, options, max(trace.step for trace in traces))

@@ -1,0 +1,1 @@
+"""The power spectrum of a signal, and the exponent with which it falls."""
