@@ -1,5 +1,6 @@
 """What is computed at each point. An analysis is one module here, and one line below."""
 
+from gyrescan.scans.analyses.recorded import SignalAnalysis
 from gyrescan.scans.analyses.analysis import Analysis
 from gyrescan.scans.analyses.bridge import BridgeAnalysis
 from gyrescan.scans.analyses.classification import Classification
@@ -39,6 +40,8 @@ def analyses_of(specification: Specification) -> list[Analysis]:
         analyses.append(BridgeAnalysis(model, specification.bridge))
     if specification.excursions:
         analyses.append(EXCURSIONS[type(model.simulator)](model, specification.excursions))
+        block = specification.excursions
+        analyses += [SignalAnalysis(model, block, key) for key in block.recorded]
     if specification.fit:
         analyses.append(RecordAnalysis(specification))
     return analyses

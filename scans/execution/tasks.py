@@ -142,7 +142,7 @@ def compute_chunk(ticket: Ticket, chunk: int, points: range) -> Outcome | list[B
 
 def compute_replica(ticket: Ticket, point: int, threshold: int, replica: int) -> None:
     course = _open(ticket)
-    (analysis,) = _simulating(course.scan)
+    analysis, *_ = _simulating(course.scan)  # only that of the events has replicas
     with interruptible(_keep_going):
         sums = analysis.compute_replica(_batch(course, range(point, point + 1)), threshold, replica)
     _keep_going()

@@ -55,9 +55,10 @@ class Measurement:
         return [recording.channels[0] for recording in self.recordings]
 
     def add(self, described: Described, values: Mapping[str, Any]) -> None:
-        for name, (dimensions, long_name) in described.items():
-            array = np.asarray(values[name], int if name.endswith("_count") else float)
-            self.dataset[name] = dimensions, array, {"long_name": long_name}
+        arrays = {n: np.asarray(values[n], int if n.endswith("_count") else float) for n in described}
+        self.dataset.update(
+            {n: (along, arrays[n], {"long_name": text}) for n, (along, text) in described.items()}
+        )
 
     def add_by_threshold(self, described: Described, rows: Sequence[Mapping[str, Any]]) -> None:
         self.add(described, {name: [row[name] for row in rows] for name in described})

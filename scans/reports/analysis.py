@@ -5,10 +5,10 @@ import json
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gyrescan.scans.reports import avalanches, exponents, signal, timing
+from gyrescan.scans.reports import avalanches, drops, exponents, signal, timing
 from gyrescan.scans.reports.page import draw_page
 
-_PARTS = (signal.rows, avalanches.rows, timing.rows, exponents.rows)
+_PARTS = (signal.rows, drops.rows, avalanches.rows, timing.rows, exponents.rows)
 
 
 def draw_report(dataset: xr.Dataset) -> Figure:

@@ -18,7 +18,8 @@ from gyrescan.scans.views.plots.look.text import drawable
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:
-    yield Row(2.3, partial(_signal, dataset))
+    if dataset.attrs.get("data_kind") != "drops":
+        yield Row(2.3, partial(_signal, dataset))
 
 
 def _signal(dataset: xr.Dataset, row: SubFigure) -> None:

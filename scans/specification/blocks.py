@@ -1,5 +1,6 @@
 """The blocks of a specification that say what to compute at each point."""
 
+from gyrescan.scans.specification.recorded import Recorded, SimulatedSpectrum, SimulatedWaiting, Switch
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -85,6 +86,8 @@ class Excursions(Block):
     time_unit: TimeUnit = "absolute"
     threshold_unit: Literal["absolute", "variance"] = "absolute"
     exponents: Exponents | None = None
+    spectrum: Annotated[SimulatedSpectrum | None, Switch] = None
+    waiting: Annotated[SimulatedWaiting | None, Switch] = None
 
     @rule
     def _binned(self) -> Iterator[Mistake]:
@@ -130,6 +133,11 @@ class Excursions(Block):
         for index in np.flatnonzero(listed(self.thresholds) <= simulator.threshold_floor)[:1]:
             place = ".min" if isinstance(self.thresholds, Range) else f"[{index}]"
             yield Mistake(f"thresholds{place}", f"must be above {simulator.threshold_floor}")
+
+    @property
+    def recorded(self) -> dict[str, Recorded]:
+        """The tables that measure a simulated record, by their keys."""
+        return {key: each for key, each in self if isinstance(each, Recorded)}
 
     @property
     def sample_step(self) -> float:

@@ -1,6 +1,6 @@
 """The runs above each threshold, as catalogues for the fits of exponents."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -30,7 +30,7 @@ def catalogues(
     duration, whereas crossings drawn to a flat baseline add up to a whole step.
     """
     step = max(each.step for each in traces)
-    counted = all(each.times is None and each.step > step * (1 - 1e-6) for each in traces)
+    counted = share_a_step(traces)
     durations, sizes = table["samples" if counted else "duration"], table["size"]
     typical = typical_values(traces)
     for threshold, floor, *events in zip(options.thresholds, options.floors, *found, strict=True):
@@ -46,7 +46,12 @@ def catalogues(
             floor, sums = rest, np.concatenate([*map(partial(_sums, rest), traces, events)])
             note = f"the signal is a count, so the exponents take sizes from {rest:g} up."
             catalogue = catalogue._replace(sizes=step * sums, size_note=note)
-        yield catalogue._replace(shapes=partial(_pooled_shares, traces, events, floor))
+        yield catalogue._replace(shapes=partial(pooled_shares, traces, events, partial(_shares, floor)))
+
+
+def share_a_step(traces: Sequence[Trace]) -> bool:
+    step = max(each.step for each in traces)
+    return all(each.times is None and each.step > step * (1 - 1e-6) for each in traces)
 
 
 def _detected(
@@ -67,19 +72,23 @@ def _sums(rest: float, trace: Trace, events: Events) -> Floats:
     return np.concatenate(sums)
 
 
-def _pooled_shares(
-    traces: Sequence[Trace], found: Sequence[Events], floor: float, chosen: Integers
+def pooled_shares(
+    traces: Sequence[Trace],
+    found: Sequence[Events],
+    shares: Callable[[Trace, Integers, Integers], Floats],
+    chosen: Integers,
 ) -> Floats:
+    """The shapes of the chosen events of all files, from the ``shares`` of some of one file."""
     rows, offset = [np.empty((0, _SLICES))], 0
     for trace, events in zip(traces, found, strict=True):
         own = chosen[(chosen >= offset) & (chosen < offset + len(events.first))] - offset
         first, stop, offset = events.first[own], events.stop[own], offset + len(events.first)
         for part in by_block(first):
-            rows.append(_shares(trace, floor, first[part], stop[part]))
+            rows.append(shares(trace, first[part], stop[part]))
     return np.vstack(rows)
 
 
-def _shares(trace: Trace, floor: float, first: Integers, stop: Integers) -> Floats:
+def _shares(floor: float, trace: Trace, first: Integers, stop: Integers) -> Floats:
     """Each sample holds from halfway to the one before until halfway to the one after."""
     low, high = first[0], stop[-1]
     heights = trace.read(low, high) - floor
@@ -90,8 +99,13 @@ def _shares(trace: Trace, floor: float, first: Integers, stop: Integers) -> Floa
         times = trace.times[low - 1 : high + 1]
         bounds = (times[:-1] + times[1:]) / 2
         heights *= np.diff(bounds)
-    slices = np.linspace(bounds[first - low], bounds[stop - low], _SLICES + 1, axis=1)
-    areas = np.diff(np.interp(slices, bounds, np.append(0, heights.cumsum())))
+    return sliced(heights, bounds, first - low, stop - low)
+
+
+def sliced(amounts: Floats, bounds: Floats, first: Integers, stop: Integers) -> Floats:
+    """Each event's shares in equal slices, of ``amounts`` that are spread between ``bounds``."""
+    slices = np.linspace(bounds[first], bounds[stop], _SLICES + 1, axis=1)
+    areas = np.diff(np.interp(slices, bounds, np.append(0, amounts.cumsum())))
     total = areas.sum(axis=1, keepdims=True)
     # An event can be lost in the rounding of far larger ones before it.
     return np.asarray(np.divide(areas, total, np.full_like(areas, 1 / _SLICES), where=total > 0))

@@ -91,18 +91,18 @@ def _events(
     """
     first, stop = changes[::2], changes[1::2]
     # The time from each crossing to the nearest sample inside, NaN where a gap hides it.
-    head = _interval(trace, first - 1, first) * _share_above(*heights[::2].T[::-1])
-    tail = _interval(trace, stop - 1, stop) * _share_above(*heights[1::2].T)
-    above = np.nansum([head, _interval(trace, first, stop - 1), tail])
+    head = interval(trace, first - 1, first) * _share_above(*heights[::2].T[::-1])
+    tail = interval(trace, stop - 1, stop) * _share_above(*heights[1::2].T)
+    above = np.nansum([head, interval(trace, first, stop - 1), tail])
 
     if merge and len(first):
-        dropout = _interval(trace, stop[:-1] - 1, first[1:]) - tail[:-1] - head[1:]
+        dropout = interval(trace, stop[:-1] - 1, first[1:]) - tail[:-1] - head[1:]
         stretch = np.searchsorted(stretches[:, 0], first, side="right")
         joined = (dropout <= merge * (1 + _ROUNDING)) & (np.diff(stretch) == 0)
         opens, closes = np.append(True, ~joined), np.append(~joined, True)
         first, head, stop, tail = first[opens], head[opens], stop[closes], tail[closes]
 
-    duration = _interval(trace, first, stop - 1) + tail + head
+    duration = interval(trace, first, stop - 1) + tail + head
     censored = np.isnan(duration)
     kept = (duration > 0) & (duration >= min_duration * (1 - _ROUNDING))
     start = (trace.time(first) - head)[kept]
@@ -115,7 +115,7 @@ def _events(
         censored=int(censored.sum()),
         too_short=int((~kept & ~censored).sum()),
         time_above=float(above),
-        time_observed=float(_interval(trace, stretches[:, 0], stretches[:, 1] - 1).sum()),
+        time_observed=float(interval(trace, stretches[:, 0], stretches[:, 1] - 1).sum()),
         gaps=max(len(stretches) - 1, 0),
     )
 
@@ -124,7 +124,7 @@ def _share_above(inside: Floats, outside: Floats) -> Floats:
     return inside / (inside - outside)
 
 
-def _interval(trace: Trace, earlier: Integers, later: Integers) -> Floats:
+def interval(trace: Trace, earlier: Integers, later: Integers) -> Floats:
     if trace.times is None:  # whole numbers first, which lose nothing late in a long record
         return trace.time(later - earlier)
     return trace.time(later) - trace.time(earlier)
@@ -137,7 +137,7 @@ def areas(trace: Trace, events: Events, floor: float) -> Floats:
         low, high = events.first[part][0] - 1, events.stop[part][-1] + 1
         first, last = events.first[part] - low, events.stop[part] - 1 - low
         heights, index = trace.read(low, high) - floor, np.arange(low, high)
-        steps = _interval(trace, index[:-1], index[1:])
+        steps = interval(trace, index[:-1], index[1:])
         strips = np.append(steps * (heights[:-1] + heights[1:]) / 2, 0)
         inner = np.add.reduceat(strips, np.column_stack([first, last]).ravel())[::2]
         head = steps[first - 1] * _share_above(heights[first], heights[first - 1])

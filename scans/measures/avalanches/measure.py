@@ -41,7 +41,8 @@ class Avalanches(Measure):
         return kind_of(chosen).levels(chosen)
 
     def variables(self, chosen: Chosen) -> Described:
-        return BY_THRESHOLD | (_END if chosen[EventOptions].end_threshold else {})
+        own = {name: (("threshold",), text) for name, text in kind_of(chosen).variables.items()}
+        return BY_THRESHOLD | own | (_END if chosen[EventOptions].end_threshold else {})
 
     def shared(self, chosen: Chosen, step: float, span: float) -> dict[str, Any]:
         """The edges are round, so that studies agree on them. The first bin has no real floor."""
@@ -78,6 +79,9 @@ class Avalanches(Measure):
         work.dataset = work.dataset.merge(sketch, combine_attrs="no_conflicts")
 
     def summary(self, dataset: "xr.Dataset") -> Iterator[str]:
+        for kind in KINDS:
+            if kind.name == dataset.attrs["data_kind"]:
+                yield from kind.summary(dataset)
         if "noise" in dataset.attrs:
             noise, rest = dataset.attrs["noise"], dataset.attrs["resting_level"]
             yield f"The noise is {noise:.3g}, about a resting level of {rest:.3g}."

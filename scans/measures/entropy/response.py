@@ -38,7 +38,8 @@ class FilterCheck(Measure):
     blocks = (ResponseOptions,)
 
     def applies(self, chosen: Chosen) -> bool:
-        return kind_of(chosen).is_sampled
+        kind = kind_of(chosen)
+        return kind.is_sampled and "response_time" not in kind.unused
 
     def variables(self, chosen: Chosen) -> Described:
         return {name: ((), text) for name, text in _VARIABLES.items()}

@@ -82,10 +82,14 @@ class PowerSpectrum(Measure):
         exponent, error, low, high = (float(dataset[name]) for name in _FITTED)
         if not math.isnan(exponent):
             unit = " Hz" * (dataset.attrs["time_unit"] == "s")
-            line = f"Spectrum: β = {with_error(exponent, error)} at frequencies from {low:.3g}"
-            yield f"{line} to {high:.3g}{unit}{_beside_gamma(dataset)}."
+            line = f"Spectrum: β = {with_error(exponent, error)} at frequencies from {_short(low)}"
+            yield f"{line} to {_short(high)}{unit}{_beside_gamma(dataset)}."
         elif dataset["power_spectrum"].notnull().any():
             yield "Spectrum: no power law was found over a decade or more."
+
+
+def _short(frequency: float) -> str:
+    return f"{float(f'{frequency:.3g}'):,g}"
 
 
 def _stored_bins(chosen: Chosen, bands: "Bands | None") -> LogBins:

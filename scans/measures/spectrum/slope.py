@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gyrescan.kernels.arrays import Floats
+from gyrescan.kernels.arrays import Floats, Integers, Mask
 from gyrescan.scans.measures.jackknife import jackknife_error
 from gyrescan.scans.measures.spectrum.options import PER_DECADE
 from gyrescan.scans.measures.spectrum.welch import Bands
@@ -19,8 +19,9 @@ FEWEST_BINS = 3
 
 _SCATTER = 0.03  # of a bin about the law, below which more modes earn it no more weight
 _BEND = 0.1  # the change of exponent within a range that is let pass, beside chance
-_TRIMMED = 0.25  # of a chosen range: mostly at the top, which aliasing and noise flatten
+_PEAK = 0.25  # likewise for the logarithm of one bin
 _CHANCE = 2.5  # standard errors
+_TRIMMED = 0.25  # of a chosen range: mostly at the top, which aliasing and noise flatten
 _FALLING = 0.3  # the least exponent of a range that is not just a plateau
 _LEAKAGE = 5  # the window's own tails fall with the exponent 6
 
@@ -47,33 +48,42 @@ def chosen_slope(bands: Bands, highest: float) -> Slope | None:
     """Over the widest straight range of a decade or more. One that falls comes before a plateau."""
     lines, edges = _Lines(bands), bands.bins.edges
     usable = lines.has_power & (edges[:-1] >= bands.sharp_from) & (edges[1:] <= highest)
-    flat = None
-    for width in range(int(usable.sum()), PER_DECADE - 1, -1):
-        firsts = [i for i in range(len(usable) - width + 1) if usable[i : i + width].all()]
-        for first in reversed(firsts):  # higher frequencies have more modes
-            exponent = lines.exponents(first, first + width)[0]
-            is_wanted = exponent < _LEAKAGE and (exponent > _FALLING or flat is None)
-            if is_wanted and lines.is_straight(first, first + width):
-                slope = lines.inner_slope(first, first + width)
-                if exponent > _FALLING:
-                    return slope
-                flat = slope
-    return flat
+    first, stop = np.triu_indices(len(edges), PER_DECADE)
+    unusable = np.append(0, np.cumsum(~usable))
+    is_sound = unusable[first] == unusable[stop]
+    first, stop = first[is_sound], stop[is_sound]
+    exponent = lines.exponents[0, first, stop]
+    candidates = np.flatnonzero((exponent < _LEAKAGE) & ~lines.bends(first, stop))
+    # Among equal widths, higher frequencies have more modes.
+    order = np.lexsort((first, stop - first, exponent > _FALLING))[::-1]
+    for index in order[np.isin(order, candidates)]:
+        if not lines.has_peak(first[index], stop[index]):
+            return lines.inner_slope(first[index], stop[index])
+    return None
 
 
 class _Lines:
+    """The lines through all ranges of bins. Row 0 is of the whole record, and others lack a part."""
+
     def __init__(self, bands: Bands) -> None:
         with np.errstate(all="ignore"):
-            # Row 0 is of the whole record. On average, a noisy mean's logarithm is a little low.
-            self._y = np.log(np.vstack([bands.power, bands.without_each_part])) + 0.5 / bands.modes
-        self._x, self._edges = np.log(bands.bins.centres), bands.bins.edges
+            # On average, a noisy mean's logarithm is a little low.
+            y = np.log(np.vstack([bands.power, bands.without_each_part])) + 0.5 / bands.modes
+        self.has_power = np.isfinite(y).all(axis=0)
+        self._y, self._edges = np.where(self.has_power, y, 0), bands.bins.edges
+        self._x = np.log(bands.bins.centres / bands.bins.centres[0])
         self._weights = 1 / (1 / bands.modes + _SCATTER**2)
-        self.has_power = np.isfinite(self._y).all(axis=0)
+        x, y = self._x, self._y
+        n, sx, sxx, sy, sxy = (_over_ranges(self._weights * each) for each in (1, x, x * x, y, x * y))
+        with np.errstate(all="ignore"):
+            self.exponents = (sx * sy - n * sxy) / (n * sxx - sx**2)
+            """By row, first bin and stop."""
 
     def slope(self, first: int, stop: int) -> Slope:
-        exponents, (low, high) = self.exponents(first, stop), self._edges[[first, stop]]
+        exponents, (low, high) = self.exponents[:, first, stop], self._edges[[first, stop]]
+        is_straight = not (self.bends(first, stop) or self.has_peak(first, stop))
         error = float(jackknife_error(exponents[1:]))
-        return Slope(float(exponents[0]), error, low, high, self.is_straight(first, stop))
+        return Slope(float(exponents[0]), error, low, high, is_straight)
 
     def inner_slope(self, first: int, stop: int) -> Slope:
         """The widest range that passes for straight ends where it has begun to bend.
@@ -83,33 +93,30 @@ class _Lines:
         spare = min(round(_TRIMMED * (stop - first)), stop - first - PER_DECADE)
         inner = self.slope(first + spare // 3, stop - (spare - spare // 3))
         quarter = (stop - first) // 4
-        others = self.exponents(first, stop), self.exponents(first + quarter, stop - quarter)
-        change = max(abs(inner.exponent - each[0]) for each in others)
+        others = self.exponents[0, [first, first + quarter], [stop, stop - quarter]]
+        change = np.abs(inner.exponent - others).max()
         return inner._replace(error=math.hypot(inner.error, change), is_straight=True)
 
-    def is_straight(self, first: int, stop: int) -> bool:
-        """Whether each end and the middle have the exponent of the whole, and no line stands out."""
-        whole, width = self.exponents(first, stop), stop - first
-        third, end = max(width // 3, 2), min(PER_DECADE // 2, width)
-        for low, high in (
-            (stop - end, stop),
-            (first, first + end),
-            (stop - third, stop),
-            (first, first + third),
-            (first + width // 3, stop - width // 3),
-        ):
-            if _exceeds(self.exponents(low, high) - whole, _BEND):
-                return False
+    def bends(self, first: int | Integers, stop: int | Integers) -> Mask:
+        """Whether an end or the middle of a range has another exponent than the whole."""
+        width = stop - first
+        third, end = np.maximum(width // 3, 2), np.minimum(PER_DECADE // 2, width)
+        margin = np.minimum(width // 3, (width - 2) // 2)
+        lows = np.array([stop - end, first, stop - third, first, first + margin])
+        highs = np.array([stop, first + end, stop, first + third, stop - margin])
+        change = self.exponents[:, lows, highs] - self.exponents[:, first, stop][:, None]
+        allowed = np.hypot(_BEND, _CHANCE * jackknife_error(change[1:]))
+        return np.asarray((np.abs(change[0]) > allowed).any(axis=0))
+
+    def has_peak(self, first: int, stop: int) -> bool:
+        """Whether a bin stands out from the line, as that of a resonance or of the mains does."""
         own = slice(first, stop)
-        rest = self._y[:, own] + np.outer(whole, self._x[own])
+        rest = self._y[:, own] + np.outer(self.exponents[:, first, stop], self._x[own])
         rest -= np.average(rest, axis=1, weights=self._weights[own])[:, None]
-        return not (np.abs(rest[0]) > 0.25 + 2 * _CHANCE * jackknife_error(rest[1:])).any()
-
-    def exponents(self, first: int, stop: int) -> Floats:
-        x, weights = self._x[first:stop], self._weights[first:stop]
-        x = x - x @ weights / weights.sum()
-        return np.asarray(self._y[:, first:stop] @ (-weights * x) / (weights @ x**2))
+        return bool((np.abs(rest[0]) > _PEAK + 2 * _CHANCE * jackknife_error(rest[1:])).any())
 
 
-def _exceeds(values: Floats, allowed: float) -> bool:
-    return bool(abs(values[0]) > np.hypot(allowed, _CHANCE * jackknife_error(values[1:])))
+def _over_ranges(values: Floats) -> Floats:
+    """The sums along the last axis, by first and stop."""
+    totals = np.insert(values.cumsum(axis=-1), 0, 0, axis=-1)
+    return np.asarray(totals[..., None, :] - totals[..., :, None])

@@ -15,7 +15,7 @@ from gyrescan.scans.options import Chosen, Options, option
 if TYPE_CHECKING:
     import xarray as xr
 
-_PER_DECADE = 5
+_PER_DECADE = 10
 _SHORTEST = 1e-3  # of a step: a signal that grazes the threshold waits almost no time
 _WIDEST = 1e15  # the ratio between the ends of bins that are chosen
 _DOMINANT = 1 / 3  # of the variance

@@ -1,5 +1,6 @@
 """Equations that are integrated in finite steps, by a kernel that is generated from them."""
 
+from gyrescan.kernels.generated.schedule import PATHS
 import math
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -39,6 +40,7 @@ class Integrated(Simulator):
     stepwise = True
     modules = ("gyrescan.kernels.generated.estimates",)
     longest_event = 1_000_000  # all of an event's samples are held until it ends
+    record_paths = PATHS
     record_variables: ClassVar[Mapping[str, str]] = {"entropy_rate": "entropy production rate"}
 
     @property
@@ -66,7 +68,7 @@ class Integrated(Simulator):
         from gyrescan.kernels.generated.bias import matters
         from gyrescan.kernels.generated.paths import Breakdown, NegativeRate, TooManyJumps
         from gyrescan.kernels.generated.run import one_path
-        from gyrescan.kernels.generated.schedule import PATHS, Schedule
+        from gyrescan.kernels.generated.schedule import Schedule
 
         (step, method, substeps, burn_in), names = stepping, self.system.names
         check_size(burn_in / step, "burn_in", "use a longer step or a shorter one")

@@ -44,6 +44,8 @@ class Simulator(ABC):
     """A scan's thresholds must lie above this."""
     longest_event: ClassVar[float] = math.inf
     """The most samples that one of a scan's events may have."""
+    record_paths: ClassVar[int] = 1
+    """The equal pieces of a `record` that do not continue one another."""
     record_variables: ClassVar[Mapping[str, str]] = {}
     """The long names of the results of `record`."""
 

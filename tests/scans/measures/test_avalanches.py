@@ -88,7 +88,6 @@ def test_events_equal_a_slow_reference(signal, merge, block, data):
     times -= times[0]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(detection, "BLOCK", block)
-        patch.setattr(measurement, "BLOCK", block)
         result = found(pd.Series(signal, times) if uneven else signal, merge=merge)
     events, censored = slow_events(times, signal, merge)
     assert result["censored_count"] == censored

@@ -1,11 +1,12 @@
 """The kinds of data that have avalanches. A kind is one module here, and one line below."""
 
+from gyrescan.scans.measures.avalanches.kinds.drops import Drops
 from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.measures.avalanches.kinds.kind import DataKind
 from gyrescan.scans.measures.avalanches.kinds.runs import RunsAbove
 from gyrescan.scans.options import Chosen
 
-KINDS: tuple[DataKind, ...] = (RunsAbove(),)
+KINDS: tuple[DataKind, ...] = (RunsAbove(), Drops())
 """The first is meant if no option asks for another."""
 
 

@@ -26,6 +26,8 @@ class DataKind(ABC):
     """Options that mean nothing for it, and are refused."""
     columns: Mapping[str, str] = {}
     """The long names of its events' columns, where they are not those of `EVENT_COLUMNS`."""
+    variables: Mapping[str, str] = {}
+    """The long names of what it adds to each threshold's statistics."""
     is_sampled = True
     """Whether the data are a signal that an instrument sampled."""
     has_shapes = True
@@ -49,6 +51,10 @@ class DataKind(ABC):
     @abstractmethod
     def caveats(self, work: Measurement) -> Iterable[str]:
         """Notes on the events, which by now are in the dataset."""
+
+    def summary(self, dataset: "xr.Dataset") -> Iterable[str]:
+        """Its own lines, which come before the count of events."""
+        return ()
 
     def sketch(self, work: Measurement) -> "xr.Dataset":
         """What a report draws of the data themselves."""

@@ -14,7 +14,7 @@ def drawable(text: str) -> str:
     return style.literal("".join(c if ord(c) in glyphs else ascii(c)[1:-1] for c in text))
 
 
-def wrapped(text: str, most: int = 12) -> list[str]:
+def wrapped(text: str, most: int = 16) -> list[str]:
     each = (
         textwrap.wrap(drawable(line), 150, subsequent_indent="    ") for line in text.splitlines()
     )
