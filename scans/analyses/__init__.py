@@ -1,6 +1,5 @@
 """What is computed at each point. An analysis is one module here, and one line below."""
 
-from gyrescan.scans.analyses.recorded import SignalAnalysis
 from gyrescan.scans.analyses.analysis import Analysis
 from gyrescan.scans.analyses.bridge import BridgeAnalysis
 from gyrescan.scans.analyses.classification import Classification
@@ -9,6 +8,7 @@ from gyrescan.scans.analyses.excursions import ExcursionAnalysis
 from gyrescan.scans.analyses.fit.analysis import RecordAnalysis
 from gyrescan.scans.analyses.generated import EnsembleAnalysis
 from gyrescan.scans.analyses.maximum import MaximumAnalysis
+from gyrescan.scans.analyses.signal import SignalAnalysis
 from gyrescan.scans.analyses.study.analysis import StudyAnalysis
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.simulators.exact import Exact

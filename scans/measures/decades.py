@@ -38,11 +38,11 @@ class LogBins(NamedTuple):
 
     @property
     def edges(self) -> Floats:
-        return self._powers(np.arange(self.first, self.stop + 1.0))
+        return self._powers(np.arange(self.first, self.stop + 1, dtype=float))
 
     @property
     def centres(self) -> Floats:
-        return self._powers(np.arange(self.first, self.stop) + 0.5)
+        return self._powers(np.arange(self.first + 0.5, self.stop, dtype=float))
 
     def moved(self, values: Floats, other: "LogBins") -> Floats:
         """Values of these bins in the ``other`` bins, with NaN where there are none."""

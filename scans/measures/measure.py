@@ -55,7 +55,9 @@ class Measurement:
         return [recording.channels[0] for recording in self.recordings]
 
     def add(self, described: Described, values: Mapping[str, Any]) -> None:
-        arrays = {n: np.asarray(values[n], int if n.endswith("_count") else float) for n in described}
+        arrays = {
+            n: np.asarray(values[n], int if n.endswith("_count") else float) for n in described
+        }
         self.dataset.update(
             {n: (along, arrays[n], {"long_name": text}) for n, (along, text) in described.items()}
         )

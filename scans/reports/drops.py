@@ -36,7 +36,7 @@ def force(axes: Axes, dataset: xr.Dataset, stretch: str) -> None:
     is_falling = latest_end >= times - margin
     if dataset[stretch].attrs["crowded"]:
         axes.plot(times, (low + high) / 2, color=style.GREY, lw=0.5)
-        axes.vlines(times, low, high, np.where(is_falling, style.BLUE, style.GREY), lw=0.7)
+        axes.vlines(times, low, high, np.where(is_falling, style.BLUE, style.GREY).tolist(), lw=0.7)
     else:
         axes.plot(times, high, color=style.GREY, lw=0.8)
         axes.plot(times, np.where(is_falling, high, np.nan), color=style.BLUE, lw=1.6)
@@ -44,4 +44,6 @@ def force(axes: Axes, dataset: xr.Dataset, stretch: str) -> None:
     axes.locator_params(axis="x", nbins=6)
     title = "First signal" if dataset.attrs["pooled"] else "Signal"
     quantity = textwrap.fill(drawable(dataset.attrs["quantity"]), 22)
-    style.label(axes, f"time{time_unit(dataset)}", quantity, title if stretch == "whole" else "Closer up")
+    style.label(
+        axes, f"time{time_unit(dataset)}", quantity, title if stretch == "whole" else "Closer up"
+    )

@@ -1,6 +1,5 @@
 """The blocks of a specification that say what to compute at each point."""
 
-from gyrescan.scans.specification.recorded import Recorded, SimulatedSpectrum, SimulatedWaiting, Switch
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -11,6 +10,12 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.measures.exponents.choices import Decades, range_mistakes
 from gyrescan.scans.models.model import Model
+from gyrescan.scans.specification.recorded import (
+    Recorded,
+    SimulatedSpectrum,
+    SimulatedWaiting,
+    Switch,
+)
 from gyrescan.scans.specification.values import AxisValues, Range, SignedAxisValues, Spaced, listed
 from gyrescan.scans.validation import Block, Positive, Seed, Whole, rule
 

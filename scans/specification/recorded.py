@@ -61,7 +61,7 @@ class SimulatedSpectrum(Recorded):
         if np.isnan(stored["spectrum_exponent"]).any():
             yield (
                 "At some points the spectrum has no power law, or none in its range, and "
-                "spectrum_exponent is NaN. Change the step, samples or range of excursions.spectrum."
+                "spectrum_exponent is NaN. Change excursions.spectrum.step, samples or range."
             )
 
 

@@ -46,7 +46,9 @@ def catalogues(
             floor, sums = rest, np.concatenate([*map(partial(_sums, rest), traces, events)])
             note = f"the signal is a count, so the exponents take sizes from {rest:g} up."
             catalogue = catalogue._replace(sizes=step * sums, size_note=note)
-        yield catalogue._replace(shapes=partial(pooled_shares, traces, events, partial(_shares, floor)))
+        yield catalogue._replace(
+            shapes=partial(pooled_shares, traces, events, partial(_shares, floor))
+        )
 
 
 def share_a_step(traces: Sequence[Trace]) -> bool:

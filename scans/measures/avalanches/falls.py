@@ -1,6 +1,5 @@
 """Finding the drops of a force, a block of samples at a time."""
 
-from gyrescan.scans.formats.samples import take
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from gyrescan.kernels.events.binning import Binning
 from gyrescan.kernels.events.drops import COMPLETE, decrements, find_falls, new_state, reduce_falls
 from gyrescan.scans.data.stretches import GapFinder
 from gyrescan.scans.data.trace import BLOCK, Trace, uniform
+from gyrescan.scans.formats.samples import take
 from gyrescan.scans.measures.avalanches.catalogues import sliced
 from gyrescan.scans.measures.avalanches.detection import Events, by_block, interval
 from gyrescan.scans.measures.avalanches.reduction import Shaped

@@ -51,7 +51,7 @@ def mean_among(skewness: Floats, chosen: Mask, blocks: int) -> tuple[float, floa
     if not chosen.any():
         return np.nan, np.nan
     block = (np.arange(len(skewness)) * blocks // len(skewness))[chosen]
-    sums, counts = np.bincount(block, skewness[chosen]), np.bincount(block).astype(float)
+    sums, counts = (np.bincount(block, each).astype(float) for each in (skewness[chosen], None))
     return float(skewness[chosen].mean()), _error(sums[counts > 0], counts[counts > 0])
 
 

@@ -63,18 +63,20 @@ def chosen_slope(bands: Bands, highest: float) -> Slope | None:
 
 
 class _Lines:
-    """The lines through all ranges of bins. Row 0 is of the whole record, and others lack a part."""
+    """The lines through all ranges of bins. Row 0 is of the whole record; others lack a part."""
 
     def __init__(self, bands: Bands) -> None:
         with np.errstate(all="ignore"):
             # On average, a noisy mean's logarithm is a little low.
             y = np.log(np.vstack([bands.power, bands.without_each_part])) + 0.5 / bands.modes
-        self.has_power = np.isfinite(y).all(axis=0)
+        self.has_power = np.asarray(np.isfinite(y).all(axis=0))
         self._y, self._edges = np.where(self.has_power, y, 0), bands.bins.edges
         self._x = np.log(bands.bins.centres / bands.bins.centres[0])
         self._weights = 1 / (1 / bands.modes + _SCATTER**2)
         x, y = self._x, self._y
-        n, sx, sxx, sy, sxy = (_over_ranges(self._weights * each) for each in (1, x, x * x, y, x * y))
+        n, sx, sxx, sy, sxy = (
+            _over_ranges(self._weights * each) for each in (1, x, x * x, y, x * y)
+        )
         with np.errstate(all="ignore"):
             self.exponents = (sx * sy - n * sxy) / (n * sxx - sx**2)
             """By row, first bin and stop."""

@@ -7,6 +7,7 @@ A long record has too many samples to transform them all. Its high frequencies c
 that are spread over it, and its low ones from a filtered copy of the whole, with fewer samples.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -52,7 +53,7 @@ class Bands(NamedTuple):
 
     @property
     def power(self) -> Floats:
-        return self.sums.sum(axis=0) / self.counts.sum(axis=0)
+        return np.asarray(self.sums.sum(axis=0) / self.counts.sum(axis=0))
 
     @property
     def without_each_part(self) -> Floats:
@@ -75,7 +76,7 @@ class _Cut(NamedTuple):
 
 
 def spectrum(traces: Sequence[Trace]) -> Estimated:
-    """Pooled, up to half the lowest sampling rate. It is one-sided: its integral is the variance."""
+    """Pooled, up to half the lowest sampling rate. Its integral is the variance."""
     even, interpolated = zip(*map(evened, traces), strict=True)
     if (total := sum(map(len, even))) <= _WHOLE:
         bands = _welch([_Cut(each, stretches_of(each)) for each in even])
@@ -210,7 +211,7 @@ def _binned(power: Floats, edges: Floats) -> Floats:
     """The mean between ``edges``, in cycles, of the line through each row's values."""
     columns = []
     edges = np.minimum(edges, power.shape[1] - 1)
-    for low, high in zip(edges[:-1], edges[1:], strict=True):
+    for low, high in itertools.pairwise(edges):
         near = slice(math.floor(low), math.ceil(high) + 1)
         cycles = np.arange(near.start, near.stop)
         weights = _tent(high - cycles) - _tent(low - cycles)

@@ -9,7 +9,6 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.amounts import with_error
 from gyrescan.scans.measures.decades import LogBins, LogRange
 from gyrescan.scans.measures.measure import Axes, Described, Measure, Measurement, at_threshold
-from gyrescan.scans.measures.spectrum.options import SpectrumOptions
 from gyrescan.scans.options import Chosen, Options, option
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ _VARIABLES: Described = {
 
 
 class WaitingOptions(Options):
-    heading = SpectrumOptions.heading
+    heading = "Spectrum and waiting times"
 
     waiting_limits: LogRange | None = option(
         None, "Bin the waiting times between these, so that several results share bins.", "LOW,HIGH"

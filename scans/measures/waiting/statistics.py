@@ -39,9 +39,22 @@ def variation(waits: Floats) -> Variation:
         first, second = (v.sum() - np.add.reduceat(v, edges[:-1]) for v in (excess, squares))
         variance = np.maximum(second - first**2 / count, 0) / (count - 1)
         with np.errstate(all="ignore"):  # one block may hold all waits that are not 0
-            errors.append(jackknife_error(np.sqrt(variance) / (1 + first / count)))
+            without = np.sqrt(variance) / (1 + first / count)
+            errors.append(jackknife_error(without) * _widening(without))
     share = squares[excess.argmax()] / squares.sum() if squares.any() else 0.0
     return Variation(float(excess.std(ddof=1)), float(np.max(errors)), float(share))
+
+
+def _widening(without: Floats) -> float:
+    """A record that lacks the rare long waits has both too low a variation and too small an error.
+
+    The Edgeworth expansion of a t statistic moves its quantile z by (2z² + 1)/6 of the skewness
+    over √n. This takes that at z = 2.
+    """
+    if not (spread := without.std()):
+        return 1.0
+    skewness = np.mean(((without - without.mean()) / spread) ** 3)
+    return float(1 + 0.75 * abs(skewness) / np.sqrt(len(without)))
 
 
 def lattice_unit(waits: Floats) -> float:

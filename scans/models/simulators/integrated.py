@@ -1,6 +1,5 @@
 """Equations that are integrated in finite steps, by a kernel that is generated from them."""
 
-from gyrescan.kernels.generated.schedule import PATHS
 import math
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -19,6 +18,7 @@ from gyrescan.kernels.equations.schemes import Program, program
 from gyrescan.kernels.equations.signs import never_negative
 from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.system import System
+from gyrescan.kernels.generated.schedule import PATHS
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.models.simulators.simulator import (
     Point,

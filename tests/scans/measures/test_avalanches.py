@@ -10,7 +10,6 @@ from scipy.integrate import quad
 
 from gyrescan.scans.api.analysis import analyze
 from gyrescan.scans.measures.avalanches import detection
-from gyrescan.scans.measures.avalanches import reduction as measurement
 
 NAN = math.nan
 LEVELS = st.sampled_from([0, 0.5, 1, 1.25, 2, 3, 7])

@@ -76,9 +76,9 @@ class Drops(DataKind):
         rate = sticks.loading_rate
         if sticks.rise > _NOISY * rate * sticks.time:
             work.notes.append(
-                f"Between drops the signal rises by {sticks.rise:.3g} in all, where its steady slope "
-                f"gives {rate * sticks.time:.3g}. Noise at the peaks and troughs may add as much to "
-                "the drops; see --smooth, or raise --drops."
+                f"Between drops the signal rises by {sticks.rise:.3g} in all, where its steady "
+                f"slope gives {rate * sticks.time:.3g}. Noise at the peaks and troughs may add as "
+                "much to the drops; see --smooth, or raise --drops."
             )
         work.dataset.attrs |= {"least_drop": least}
         totals = {f"total_{name}": reduced.events[name].sum() for name in ("size", "full_size")}
@@ -101,7 +101,9 @@ class Drops(DataKind):
         if found["complete_count"]:
             fall, full, rate = (float(found[name]) for name in self.variables)
             line = f"Drops of {found.attrs['least_drop']:g} or more add up to {fall:.5g}"
-            loading = f". With the loading during them, at the rate {rate:.3g}, they make {full:.5g}"
+            loading = (
+                f". With the loading during them, at the rate {rate:.3g}, they make {full:.5g}"
+            )
             yield f"{line}{loading * bool(rate > 0)}."
 
 

@@ -3,7 +3,6 @@
 The record is apart from the simulation of the events, so asking for one changes none of their bits.
 """
 
-from gyrescan.scans.errors import InputError
 import math
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,11 +15,12 @@ from gyrescan.kernels.status import Status
 from gyrescan.scans.analyses.analysis import Analysis, Assessment, Batch
 from gyrescan.scans.analyses.units import EXCURSION_TIME, THRESHOLD
 from gyrescan.scans.data.options import Preparation, Reading
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.measure import Axes
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.models.simulators.simulator import Stepping
 from gyrescan.scans.models.subject import Points
-from gyrescan.scans.options import Chosen
+from gyrescan.scans.options import Blocks, Chosen
 from gyrescan.scans.specification.blocks import Excursions
 from gyrescan.scans.specification.values import listed
 from gyrescan.scans.storage.results import Columns
@@ -79,10 +79,14 @@ class SignalAnalysis(Analysis):
         columns = {each.name: each.missing(len(known["status"])) for each in self.variables()}
         for row in batch.in_turns(_simulated(known).tolist(), columns):
             point = {name: float(known[name][row]) for name in self._model.parameters}
-            seed = np.random.SeedSequence(self._block.seed, spawn_key=(batch.first + row, _STREAM, 0))
+            seed = np.random.SeedSequence(
+                self._block.seed, spawn_key=(batch.first + row, _STREAM, 0)
+            )
             stepping = self._stepping(float(known[EXCURSION_TIME.name][row]))
             batch.keep_going()
-            record = self._model.simulator.record(point, stepping, self._samples, seed, batch.keep_going)
+            record = self._model.simulator.record(
+                point, stepping, self._samples, seed, batch.keep_going
+            )
             if record is not None:
                 found = self._measured(record.values, float(known[THRESHOLD.name][row]))
                 for name, values in columns.items():
@@ -99,7 +103,8 @@ class SignalAnalysis(Analysis):
         return self._measure.axes(self._chosen(1))
 
     def _chosen(self, threshold_unit: float) -> Chosen:
-        blocks = [Reading, Preparation, *(b for each in self._table.measures for b in each.blocks)]
+        own = (block for each in self._table.measures for block in each.blocks)
+        blocks: Blocks = [Reading, Preparation, *own]
         options = self._table.options(listed(self._block.thresholds) * threshold_unit)
         shared = self._measure.shared(Chosen.of(blocks, options), self._step, self._span)
         return Chosen.of(blocks, options | shared)
