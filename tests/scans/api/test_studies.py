@@ -20,6 +20,15 @@ from tests.studies import DRIVES, series
 DATA = Path(__file__).parents[4] / "shared" / "data"
 
 
+def bins_of(study):
+    """The options that give `analyze` the bins that a study's points share."""
+    return {
+        "duration_edges": study["duration_edge"].to_numpy(),
+        "waiting_limits": study["waiting_edge"].to_numpy()[[0, -1]],
+        "frequency_limits": study["frequency"].to_numpy()[[0, -1]],
+    }
+
+
 def assert_as_analyzed(point, alone):
     """Every variable that both have, and those are all of a fixed shape."""
     shared = [name for name in alone.data_vars if "event" not in alone[name].dims]
@@ -46,12 +55,9 @@ def test_each_point_equals_analyze(files, swept):
     assert found["complete_count"].dims == ("sample", "c", "w", "threshold")
     assert found["sample"].to_numpy().tolist() == ["A 1", "B2"]
     assert (found["status"] == Status.OK).all()
-    edges = found["duration_edge"].to_numpy()
     for sample, c, w in [("B2", 0.1, 0.1), ("A 1", 0.4, 0)]:
         options = {"dt": 0.05, "smooth": w, "scale": 0.2 / c, "exponents": False}
-        alone = analyze(
-            files[0] / f"{sample}_c{c}.npy", [0.05, 0.2], **options, duration_edges=edges
-        )
+        alone = analyze(files[0] / f"{sample}_c{c}.npy", [0.05, 0.2], **options, **bins_of(found))
         assert_as_analyzed(found.sel(sample=sample, c=c, w=w), alone)
     assert (found["event_count"].sum("duration_bin") == found["complete_count"]).all()
 
@@ -69,7 +75,7 @@ def test_equal_conditions_are_pooled_and_thresholds_may_follow_them(files, store
     found = open_scan(stored(study | {"avalanches": {"threshold": "c/2"}})).load()
     assert found["threshold_level"].to_numpy().tolist() == [[c / 2] for c in DRIVES]
     pooled = sorted(files[0].glob("*_c0.2.npy"))
-    alone = analyze(pooled, 0.1, dt=0.05, duration_edges=found["duration_edge"].to_numpy())
+    alone = analyze(pooled, 0.1, dt=0.05, **bins_of(found))
     assert_as_analyzed(found.sel(c=0.2), alone)
 
 
@@ -177,6 +183,6 @@ def test_nine_recordings_of_friction(stored):
     assert dict(found["status"].sizes) == {"k": 3, "v": 3}
     for k in found["k"].to_numpy():
         for v in found["v"].to_numpy():
-            edges, file = found["duration_edge"].to_numpy(), f"stickslip/k{k:g}Nm_v{v:g}.mat"
-            alone = analyze(DATA / file, 0.2, **reading, duration_edges=edges)
+            file = f"stickslip/k{k:g}Nm_v{v:g}.mat"
+            alone = analyze(DATA / file, 0.2, **reading, **bins_of(found))
             assert_as_analyzed(found.sel(k=k, v=v).load(), alone)
