@@ -1,6 +1,7 @@
 """A selection as a stream of CSV, Parquet or NetCDF bytes, with every digit."""
 
 import io
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -18,22 +19,31 @@ CSV_ROWS = 2**15
 PARQUET_ROWS = 2**17
 PIECE_BYTES = 2**20
 
+_FORMULA = re.compile(r"(?![-+][\d.]+\Z)\s*[-+=@]|[\t\r]")
+"""The start of a cell that a spreadsheet would evaluate, unless it is a plain number."""
+
 
 def _csv(selection: Table, blocks: Iterator[Columns]) -> Iterator[bytes]:
     import pyarrow as pa
     from pyarrow import csv
 
-    # The only text is a scan's id, which holds no separator and cannot begin a formula.
-    options = csv.WriteOptions(include_header=False, quoting_style="none")
+    # A scan's id holds no separator and cannot begin a formula. Other text is the users'.
+    texts = [v.name for v in selection.variables if v.dtype == "object" and v.name != "scan"]
+    options = csv.WriteOptions(include_header=False, quoting_style="needed" if texts else "none")
     header = ",".join(each.name for each in selection.variables).encode() + b"\n"
     for columns in blocks:
-        table = pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
+        cells = columns | {name: [_inert(each) for each in columns[name]] for name in texts}
+        table = pa.table({name: pa.array(each, from_pandas=True) for name, each in cells.items()})
         for batch in table.to_batches(CSV_ROWS):
             text = io.BytesIO()
             csv.write_csv(batch, text, options)
             yield header + text.getvalue()
             header = b""
     yield header
+
+
+def _inert(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 class _Pipe(io.RawIOBase):
@@ -150,8 +160,12 @@ def export(selection: Table, format: Format, limit: int | None = None) -> Iterat
 def omission(left_out: Sequence[str]) -> str:
     """What to tell someone whose table lacks the variables with many values at each point."""
     example = next((each for each in left_out if "skewness" in each), left_out[0])
-    return (
+    text = (
         f"this table leaves out the variables with many values at each point: {', '.join(left_out)}"
         f". Name them as columns, as in --columns {example}, to get a row for each value, or "
         "export NetCDF."
     )
+    if "censored_count" in left_out:  # which all events have, with a value at each threshold
+        text += " A condition on threshold, as in --where 'threshold>0', adds those with one value "
+        text += "at each threshold."
+    return text

@@ -1,5 +1,6 @@
 """Queries on a stored scan, with no service."""
 
+from gyrescan.scans.queries.texts import labels_of
 import os
 from typing import TYPE_CHECKING
 
@@ -31,12 +32,17 @@ def query_scan(
 
     ``columns`` may name curves, shapes and event statistics, and each of their values then gets a
     row. By default they are left out, and listed in the table's ``attrs["left_out"]``.
+
+    A condition such as ``threshold==0.5`` adds the variables with a value at each threshold, such
+    as the exponents. If it leaves one threshold, they can be filtered and sorted by as well.
     """
     import pandas as pd
 
     if limit is not None and limit < 1:
         raise InputError("must be at least 1", "limit")
-    selection = table_of("", Results.at(location), Query.parse(where, near, sort, columns))
+    results = Results.at(location)
+    query = Query.parse(where, near, sort, columns, labels=labels_of(results))
+    selection = table_of("", results, query)
     blocks = list(selection.blocks(limit))
     frame = pd.DataFrame(
         {

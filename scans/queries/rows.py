@@ -1,5 +1,6 @@
 """Points as plain Python data, in which NaN is None because JSON has no NaN."""
 
+from gyrescan.scans.queries.texts import spelt_out
 from typing import Any
 
 import numpy as np
@@ -21,5 +22,6 @@ def rows(columns: Columns) -> list[dict[str, Any]]:
 
 def read_point(results: Results, point: int, curves: bool = True) -> dict[str, Any]:
     stored = results.read_point(point).items()
-    values = {name: plain(each) for name, each in stored if curves or not each.ndim}
+    shown = ((name, spelt_out(results.variables[name], each)) for name, each in stored)
+    values = {name: plain(each) for name, each in shown if curves or not each.ndim}
     return {"point": point} | values

@@ -1,5 +1,7 @@
 """Answering a query chunk by chunk, in bounded memory, from the finished part of scans."""
 
+from gyrescan.scans.queries.texts import is_prose, readable, spelt_out
+from gyrescan.scans.queries.thresholds import how_to_choose, is_by_threshold
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -50,7 +52,7 @@ class Selection:
     """The rows of ``scans`` that ``query`` picks.
 
     With ``across``, the variables that every such scan has, rows name their scan. With
-    ``curves``, columns may have dimensions of their own.
+    ``curves``, columns may have dimensions of their own. With ``coded``, labels stay numbers.
     """
 
     def __init__(
@@ -60,6 +62,7 @@ class Selection:
         *,
         across: Sequence[Variable] | None = None,
         curves: bool = False,
+        coded: bool = False,
     ) -> None:
         self._names = sorted(scans)
         self.scans = [scans[name] for name in self._names]
@@ -72,14 +75,18 @@ class Selection:
             ("sort", [order.name for order in query.sort]),
         ):
             for name in names:
-                self._variable(name, option, curves=False)
+                self._check_comparable(name, option)
         leading = [POINT] if across is None else [SCAN, POINT]
-        chosen = query.columns or [n for n, each in self._known.items() if curves or not each.shape]
-        self.variables = leading + [
+        chosen = query.columns or [
+            name for name, each in self._known.items() if curves or not readable(each).shape
+        ]
+        self._stored = leading + [
             self._variable(name, "columns", curves)
             for name in dict.fromkeys(chosen)
             if name not in (each.name for each in leading)
         ]
+        self._coded = coded
+        self.variables = self._stored if coded else [readable(each) for each in self._stored]
         self.left_out: Sequence[str] = [
             name for name in self._known if not query.columns and name not in chosen
         ]
@@ -94,6 +101,10 @@ class Selection:
             for name, target in query.near.items()
         }
         self._depth = bool(query.near) + len(query.sort) + 2
+
+    @property
+    def bytes_per_point(self) -> int:
+        return sum(each.bytes_per_point for each in self._stored)
 
     def page(self, limit: int, after: str | None = None) -> Page:
         matched, places = self.ranked(limit + 1, after)
@@ -137,7 +148,7 @@ class Selection:
         """All the rows in order, or the first ``limit``, a block at a time."""
         left = sum(results.count for results in self.scans) if limit is None else limit
         if self._depth > 2:
-            size = max(SORTED_BLOCK_BYTES // sum(v.bytes_per_point for v in self.variables), 1)
+            size = max(SORTED_BLOCK_BYTES // self.bytes_per_point, 1)
             cursor = None
             while left > 0:
                 columns, _, cursor = self.page(min(size, left), cursor)
@@ -150,13 +161,20 @@ class Selection:
             if (left := left - len(columns["point"])) <= 0:
                 return
 
+    def _check_comparable(self, name: str, option: str) -> None:
+        variable = self._variable(name, option, curves=False)
+        if is_prose(variable) or (option == "near" and "labels" in variable.attributes):
+            raise InputError(f"{name} is text, and has no place here; remove it", option)
+
     def _variable(self, name: str, option: str, curves: bool) -> Variable:
         if name not in self._known:
             if any(name in each.sizes for each in self._known.values()):
                 mend = "where can compare it with a number if columns names a variable along it"
                 raise InputError(f"{name} is an axis; in a table of one scan, {mend}", option)
             raise InputError(unknown("variable", name, self._known), option)
-        if self._known[name].shape and not curves:
+        if is_by_threshold(self._known[name]) and not curves and len(self.scans) == 1:
+            raise InputError(how_to_choose(name, self.scans[0]), option)
+        if readable(self._known[name]).shape and not curves:
             mend = "ask one scan for it" if option == "columns" else "it can only be a column"
             raise InputError(f"{name} has many values at each point; {mend}", option)
         return self._known[name]
@@ -226,12 +244,19 @@ class Selection:
     def _whole_chunk(self, at: tuple[int, int]) -> Columns:
         read = self._reader(*at)
         rows = self._matching(at[0], cache(read))
-        return {v.name: read(v.name)[rows] if len(rows) else v.missing(0) for v in self.variables}
+        return self._shown(
+            {v.name: read(v.name)[rows] if len(rows) else v.missing(0) for v in self._stored}
+        )
+
+    def _shown(self, columns: Columns) -> Columns:
+        if self._coded:
+            return columns
+        return {each.name: spelt_out(each, columns[each.name]) for each in self._stored}
 
     def fetch(self, places: Integers) -> Columns:
         """The columns of these rows, reading each chunk once."""
         scans, points = places[-2:]
-        columns = {each.name: each.missing(len(points)) for each in self.variables}
+        columns = {each.name: each.missing(len(points)) for each in self._stored}
         chunk_sizes = np.array([results.chunk_size for results in self.scans], dtype=np.int64)
         chunks, offsets = np.divmod(points, chunk_sizes[scans])
         order = np.lexsort((chunks, scans))
@@ -243,7 +268,7 @@ class Selection:
                 values[rows] = read(name)[offsets[rows]]
 
         deque(ahead(fill, iter(np.split(order, breaks) if len(order) else ())), maxlen=0)
-        return columns
+        return self._shown(columns)
 
 
 def ahead(function: Callable[[Item], Answer], items: Iterator[Item]) -> Iterator[Answer]:

@@ -1,5 +1,7 @@
 """Curves and shapes as a long table, with a row for each point, threshold, bin and so on."""
 
+from gyrescan.scans.queries.texts import readable
+from gyrescan.scans.queries.thresholds import THRESHOLD, chosen_by, is_by_threshold, narrowed, of_points, on_threshold, passing, thresholds_of
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +11,7 @@ import numpy as np
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.selection import Page, Selection
-from gyrescan.scans.storage.results import Columns, Results
+from gyrescan.scans.storage.results import MODEL_FORMAT, Columns, Results
 from gyrescan.scans.storage.variables import Variable, variable
 
 MOST_CELLS = 2**22
@@ -71,7 +73,7 @@ class Unfolded:
         if had and not (had.isdecimal() and len(had) < 9 and int(had) < self._cells):
             raise InputError("does not belong to this query; follow a page's next link", "after")
         cells, start = max(self._cells, 1), int(had or 0)
-        most = max(PAGE_BYTES // sum(each.bytes_per_point for each in self._points.variables), 1)
+        most = max(PAGE_BYTES // self._points.bytes_per_point, 1)
         wanted = min(math.ceil((start + limit) / cells), most)
         matched, places = self._points.ranked(wanted + 1, before)
         stop = min(start + limit, min(wanted, places.shape[1]) * self._cells)
@@ -106,14 +108,43 @@ Table = Selection | Unfolded
 
 def table_of(name: str, results: Results, query: Query, *, curves: bool = False) -> Table:
     """The rows of one scan. With ``curves``, a point is one row whatever its columns hold."""
-    axes = _axes(results)
+    axes, chooses = _axes(results), bool(on_threshold(results, query))
     if curves:  # where every axis is written anyway
+        if chooses or _compares_by_threshold(results, query):
+            results = narrowed(results, chosen_by(results, query))
         columns = tuple(each for each in query.columns if each not in axes)
-        return Selection({name: results}, replace(query, columns=columns), curves=True)
-    wide = {each.name for each in results.per_point if each.shape}
-    if (wide | axes.keys()).isdisjoint(query.columns):
-        return Selection({name: results}, query)
-    return Unfolded(name, results, query)
+        query = replace(of_points(results, query), columns=columns)
+        return Selection({name: results}, query, curves=True)
+    wide = {each.name for each in results.per_point if readable(each).shape}
+    if not (wide | axes.keys()).isdisjoint(query.columns):
+        is_one = len(kept := passing(results, query)) == 1
+        if is_one and _compares_by_threshold(results, query):
+            return _by_threshold(name, narrowed(results, kept), query, results)
+        return Unfolded(name, results, query)
+    # Programs rely on the default columns that the scans of models were released with.
+    is_later = results.attributes.get("format_version", 0) > MODEL_FORMAT
+    is_implied = is_later and not query.columns and len(thresholds_of(results)) == 1
+    if chooses or is_implied or _compares_by_threshold(results, query):
+        return _by_threshold(name, narrowed(results, chosen_by(results, query)), query, results)
+    return Selection({name: results}, query)
+
+
+def _compares_by_threshold(results: Results, query: Query) -> bool:
+    names = {name for each in query.where for name in each.names}
+    names |= {*query.near, *(each.name for each in query.sort)}
+    return any(each.name in names for each in results.per_point if is_by_threshold(each))
+
+
+def _by_threshold(name: str, chosen: Results, query: Query, whole: Results) -> Unfolded:
+    """A row for each point and chosen threshold, by default with all that has one value there."""
+    single = [v.name for v in whole.per_point if is_by_threshold(v) or not readable(v).shape]
+    columns = query.columns or single
+    if any(THRESHOLD in v.sizes for v in whole.per_point if v.name in columns):
+        columns = (*columns, THRESHOLD)
+    table = Unfolded(name, chosen, replace(query, columns=tuple(columns)))
+    if not query.columns:
+        table.left_out = [each.name for each in whole.per_point if each.name not in single]
+    return table
 
 
 def _axes(results: Results) -> Mapping[str, Variable]:
@@ -121,6 +152,6 @@ def _axes(results: Results) -> Mapping[str, Variable]:
     return {
         name: results.variables.get(name)
         or variable(name, f"index of the {name}", {name: size}, "int64")
-        for each in results.variables.values()
+        for each in map(readable, results.variables.values())
         for name, size in each.sizes.items()
     }

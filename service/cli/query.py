@@ -39,7 +39,7 @@ def query(
     where: Annotated[
         Terms,
         Option(
-            metavar="CONDITION", help="Such as 'u>=1', 'T_x<T_y' or status==ok. Repeat it for more."
+            metavar="CONDITION", help="Such as 'u>=1', 'T_x<T_y', sample==B2 or threshold==0.5. Repeat it for more."
         ),
     ] = None,
     near: Annotated[
@@ -140,14 +140,18 @@ def _table(pages: Iterator["ShownRows"], width: int | None) -> Iterator[bytes]:
             return Status(value).name.lower()
         if value is None:
             return "nan"
-        return f"{value:.{DIGITS}g}" if isinstance(value, float) else str(value)
+        return f"{value:.{DIGITS}g}" if isinstance(value, float) else printable(str(value))
 
     first = next(pages)
-    rows = [
-        {name: cell(name, value) for name, value in row.items()}
-        for page in chain([first], pages)
-        for row in page.rows
-    ]
+    found = [row for page in chain([first], pages) for row in page.rows]
+    # Notes run over many lines, and so stand below the table.
+    notes = {row["point"]: row.pop("notes") for row in found if isinstance(row.get("notes"), str)}
+    below = "".join(
+        f"Point {point}: {printable(line)}\n"
+        for point, text in notes.items()
+        for line in text.splitlines()
+    )
+    rows = [{name: cell(name, value) for name, value in row.items()} for row in found]
     if not rows:
         yield b"No rows matched.\n"
         return
@@ -155,5 +159,6 @@ def _table(pages: Iterator["ShownRows"], width: int | None) -> Iterator[bytes]:
     more = f"; these are the first {len(rows):,} (see --limit)" if len(rows) < first.matched else ""
     yield (
         f"{table(rows, width=width, keys=_KEYS, left=['scan', 'status'])}\n\n"
-        f"{count}{more}.\nRounded to {DIGITS} significant digits. --format csv has them all.\n"
+        + (below and f"{below}\n")
+        + f"{count}{more}.\nRounded to {DIGITS} significant digits. --format csv has them all.\n"
     ).encode()

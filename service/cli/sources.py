@@ -1,5 +1,6 @@
 """Where ``gyrescan query`` gets its rows. Each source imports only what it needs."""
 
+from gyrescan.scans.queries.texts import labels_of
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -28,7 +29,8 @@ class Stored:
     """A scan in a folder or an object store."""
 
     def __init__(self, location: str, filters: Filters) -> None:
-        self._results, self._query = Results.at(location), Query.parse(**filters)
+        self._results = Results.at(location)
+        self._query = Query.parse(**filters, labels=labels_of(self._results))
         self.unfinished = len(self._results.written()) < self._results.chunk_count
         self.left_out: list[str] = []
 

@@ -1,5 +1,7 @@
 """Queries, exports and single points."""
 
+from gyrescan.scans.queries.texts import labels_of
+from gyrescan.scans.queries.thresholds import narrowed
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -15,7 +17,7 @@ from gyrescan.scans.api.evaluation import Evaluation, evaluate
 from gyrescan.scans.errors import CorruptError, InputError, unknown
 from gyrescan.scans.models import DEFAULT, ModelName, model_of, stored_model
 from gyrescan.scans.queries.exports import EXPORTS, LEFT_OUT, export
-from gyrescan.scans.queries.query import Query
+from gyrescan.scans.queries.query import Labels, Query
 from gyrescan.scans.queries.rows import read_point, rows
 from gyrescan.scans.queries.selection import Selection
 from gyrescan.scans.queries.unfolding import Table, table_of
@@ -67,8 +69,8 @@ class Options(BaseModel):
             raise InputError(unknown("query parameter", name, cls.model_fields), name[:60])
         return given
 
-    def query(self) -> Query:
-        return Query.parse(self.where, self.near, self.sort, self.columns)
+    def query(self, labels: Labels | None = None) -> Query:
+        return Query.parse(self.where, self.near, self.sort, self.columns, labels=labels)
 
 
 class SearchOptions(Options):
@@ -83,7 +85,8 @@ async def points(
 
     def select() -> Table:
         results = Results.open(job.scan.folder)
-        return table_of(job.id, results, options.query(), curves=options.format == "netcdf")
+        query = options.query(labels_of(results))
+        return table_of(job.id, results, query, curves=options.format == "netcdf")
 
     return await _answer(select, options, request, job.id)
 
@@ -120,13 +123,20 @@ async def point(
     n: Annotated[int, Path(ge=0, examples=[0])],
     request: Request,
     curves: Annotated[bool, Parameter(description="If false, only single numbers.")] = True,
+    threshold: Annotated[
+        int | None, Parameter(ge=0, description="An index into the scan's, to give only that one.")
+    ] = None,
 ) -> Response:
     """One point, with its curves and shapes. It has status 0 and no values until it is done."""
     if n >= job.record.total:
         raise HTTPException(404, f"the points of this scan are 0 to {job.record.total - 1}")
-    return await in_turn(
-        request, lambda: JSONResponse(read_point(Results.open(job.scan.folder), n, curves))
-    )
+
+    def answer() -> Response:
+        results = Results.open(job.scan.folder)
+        chosen = results if threshold is None else narrowed(results, [threshold])
+        return JSONResponse(read_point(chosen, n, curves))
+
+    return await in_turn(request, answer)
 
 
 @router.post(
