@@ -1,5 +1,7 @@
 from .api.analysis import analyze as analyze
 from .api.entropy import estimate_entropy as estimate_entropy
+from .api.plots import plot_scan as plot_scan
+from .api.points import point_events as point_events
 from .api.running import run_scan as run_scan
 from .api.trajectories import sample_bridges as sample_bridges
 from .api.trajectories import trajectory as trajectory
@@ -9,4 +11,3 @@ from .fitting.fitting import fit as fit
 from .queries.local import query_scan as query_scan
 from .queries.opening import open_scan as open_scan
 from .views.explorer.summary import describe_scan as describe_scan
-from .views.plots.plotting import plot_scan as plot_scan

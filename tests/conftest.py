@@ -2,8 +2,10 @@ import gc
 import itertools
 import os
 import shlex
+import shutil
 import signal
 import sys
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -67,6 +69,25 @@ def service(cluster, tmp_path_factory):
     """A real service on that cluster, for tests that do it no harm."""
     with Service(tmp_path_factory.mktemp("data"), "--scheduler", cluster.address) as service:
         yield service
+
+
+@pytest.fixture(scope="session")
+def study(cluster, tmp_path_factory):
+    """The folder of `tests.studies.labelled`, once it has run."""
+    from gyrescan.scans import ScanError, run_scan
+    from tests.studies import labelled
+
+    folder = tmp_path_factory.mktemp("study")
+    with suppress(ScanError):  # for its broken file
+        run_scan(labelled(folder / "files"), folder / "study", scheduler=cluster.address)
+    return folder / "study"
+
+
+@pytest.fixture(scope="session")
+def served_study(study, service):
+    """Its id on the service, which adopts a copy."""
+    shutil.copytree(study, service.data / "labelled")
+    return "labelled"
 
 
 @pytest.fixture

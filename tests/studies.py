@@ -18,3 +18,20 @@ def series(folder, drives=DRIVES, samples=SAMPLES, length=3000):
         "recordings": {"files": f"{folder}/{{sample}}_c{{c}}.npy", "dt": 0.05},
         "avalanches": {"thresholds": [0.05, 0.2], "exponents": False},
     }
+
+
+LABELS = ("B2", '=1+1, "$x^$" <img src=x onerror=alert(1)>')
+BROKEN = 5
+"""The point of `labelled` whose file does not read: the last drive of the second label."""
+
+
+def labelled(folder):
+    """A study whose second label is hostile, and whose last file is broken."""
+    study = series(folder)
+    (folder / f"{SAMPLES[1]}_c{DRIVES[-1]}.npy").write_bytes(b"\x93NUMPY broken")
+    study["recordings"]["files"] = [
+        {"file": f"{folder}/{sample}_c{c}.npy", "sample": label, "c": c}
+        for sample, label in zip(SAMPLES, LABELS, strict=True)
+        for c in DRIVES
+    ]
+    return study

@@ -1,6 +1,5 @@
 """Queries on a stored scan, with no service."""
 
-from gyrescan.scans.queries.texts import labels_of
 import os
 from typing import TYPE_CHECKING
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.query import Near, Query
+from gyrescan.scans.queries.texts import labels_of
 from gyrescan.scans.queries.unfolding import table_of
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.storage.results import Results

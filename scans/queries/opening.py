@@ -2,6 +2,7 @@
 
 import json
 import os
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -15,6 +16,9 @@ from gyrescan.scans.specification.study import Study
 from gyrescan.scans.specification.values import listed, source_of
 from gyrescan.scans.storage.locations import folder_at
 from gyrescan.scans.storage.results import RESULTS, check_format, scan_location
+
+if TYPE_CHECKING:
+    import httpx
 
 
 def open_scan(
@@ -50,25 +54,49 @@ def open_scan(
     return dataset
 
 
-def _open_served(url: str, token: str) -> xr.Dataset:
-    import httpx
-    from fsspec.implementations.http import HTTPFileSystem
-    from zarr.storage import FsspecStore
+def served_file(url: str, path: str, token: str | None) -> bytes:
+    """What a service gives at a path below a scan's URL."""
+    response = _get(url, path, checked_token(token))
+    if response.status_code != 200:
+        try:
+            reason = str(response.json()["detail"])
+        except (ValueError, KeyError, TypeError):
+            reason = f"{url} answered with the HTTP status {response.status_code}"
+        raise (InputError if response.is_client_error else ScanError)(reason)
+    return response.content
 
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
-    try:  # Zarr would report a refusal as a missing group
-        with httpx.Client(transport=transport_for(url), headers=headers, timeout=30) as http:
-            response = http.get(f"{url}/{RESULTS}/zarr.json")
+
+def _headers(token: str) -> dict[str, str]:
+    return {"Authorization": f"Bearer {token}"} if token else {}
+
+
+def _get(url: str, path: str, token: str) -> "httpx.Response":
+    import httpx
+
+    try:
+        with httpx.Client(
+            transport=transport_for(url), headers=_headers(token), timeout=30
+        ) as http:
+            response = http.get(f"{url}/{path}")
     except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
         raise ScanError(f"cannot reach {url}: {error}") from None
     if response.status_code == 401:
         raise InputError("the service refused; pass its token, or set GYRESCAN_TOKEN", "token")
+    return response
+
+
+def _open_served(url: str, token: str) -> xr.Dataset:
+    from fsspec.implementations.http import HTTPFileSystem
+    from zarr.storage import FsspecStore
+
+    # Zarr would report a refusal as a missing group.
+    response = _get(url, f"{RESULTS}/zarr.json", token)
     if response.status_code != 200:
         raise InputError(f"there is no scan at {url} (HTTP status {response.status_code})")
     _check_root(response.content, url)
     # Not by its URL, in which fsspec would take the :: of an IPv6 address for a chain of stores.
     files = HTTPFileSystem(
-        asynchronous=True, headers=headers, proxy=proxy_for(url), allow_redirects=False
+        asynchronous=True, headers=_headers(token), proxy=proxy_for(url), allow_redirects=False
     )
     dataset: xr.Dataset = xr.open_zarr(FsspecStore(files, read_only=True, path=f"{url}/{RESULTS}"))
     return dataset

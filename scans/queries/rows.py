@@ -1,11 +1,11 @@
 """Points as plain Python data, in which NaN is None because JSON has no NaN."""
 
-from gyrescan.scans.queries.texts import spelt_out
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gyrescan.scans.queries.texts import spelt_out
 from gyrescan.scans.storage.results import Columns, Results
 
 

@@ -1,7 +1,5 @@
 """Answering a query chunk by chunk, in bounded memory, from the finished part of scans."""
 
-from gyrescan.scans.queries.texts import is_prose, readable, spelt_out
-from gyrescan.scans.queries.thresholds import how_to_choose, is_by_threshold
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -17,6 +15,8 @@ from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.queries.decimals import as_meant, rounded_ranges
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.ranking import FIRST, Leaders, follows, from_cursor, sort_key, to_cursor
+from gyrescan.scans.queries.texts import is_prose, readable, spelt_out
+from gyrescan.scans.queries.thresholds import how_to_choose, is_by_threshold
 from gyrescan.scans.storage.results import Columns, Results
 from gyrescan.scans.storage.variables import Variable, variable
 

@@ -1,7 +1,5 @@
 """Curves and shapes as a long table, with a row for each point, threshold, bin and so on."""
 
-from gyrescan.scans.queries.texts import readable
-from gyrescan.scans.queries.thresholds import THRESHOLD, chosen_by, is_by_threshold, narrowed, of_points, on_threshold, passing, thresholds_of
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +9,17 @@ import numpy as np
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.selection import Page, Selection
+from gyrescan.scans.queries.texts import readable
+from gyrescan.scans.queries.thresholds import (
+    THRESHOLD,
+    chosen_by,
+    is_by_threshold,
+    narrowed,
+    of_points,
+    on_threshold,
+    passing,
+    thresholds_of,
+)
 from gyrescan.scans.storage.results import MODEL_FORMAT, Columns, Results
 from gyrescan.scans.storage.variables import Variable, variable
 

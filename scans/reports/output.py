@@ -22,11 +22,14 @@ def write_folder(out: Path, dataset: xr.Dataset, report: Figure) -> None:
         _write_files(draft, dataset, report)
 
 
-def _write_files(folder: Path, dataset: xr.Dataset, report: Figure) -> None:
+def events_table(dataset: xr.Dataset) -> pd.DataFrame:
     names = [str(name) for name, each in dataset.items() if each.dims == ("event",)]
     columns = {name.removeprefix("event_"): dataset[name].to_numpy() for name in names}
-    events = pd.DataFrame(columns, copy=False)
-    events.to_csv(folder / "events.csv", index=False)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _write_files(folder: Path, dataset: xr.Dataset, report: Figure) -> None:
+    events_table(dataset).to_csv(folder / "events.csv", index=False)
     report.savefig(folder / "report.png")
     if has_exponents(dataset):
         as_frame(dataset).to_csv(folder / "exponents.csv")

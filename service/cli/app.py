@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 from gyrescan.scans.errors import InputError, Mistake, ScanError, printable, printable_lines
 from gyrescan.service.cli.analyze import analyze
 from gyrescan.service.cli.entropy import entropy
+from gyrescan.service.cli.events import events
 from gyrescan.service.cli.fit import fit
 from gyrescan.service.cli.inspect import inspect
 from gyrescan.service.cli.models import models
@@ -80,7 +81,8 @@ for command in (run, models, serve, plot, paper, inspect, analyze, entropy, fit)
     app.command(rich_help_panel="On this machine")(command)
 for remote in (submit, status, cancel, resume, extend, delete, uploads):
     app.command(rich_help_panel="On a service")(remote)
-app.command(rich_help_panel="On either")(query)
+for either in (query, events):
+    app.command(rich_help_panel="On either")(either)
 
 
 def main() -> None:

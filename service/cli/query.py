@@ -39,7 +39,8 @@ def query(
     where: Annotated[
         Terms,
         Option(
-            metavar="CONDITION", help="Such as 'u>=1', 'T_x<T_y', sample==B2 or threshold==0.5. Repeat it for more."
+            metavar="CONDITION",
+            help="Such as 'u>=1', 'T_x<T_y', sample==B2 or threshold==0.5. Repeat it for more.",
         ),
     ] = None,
     near: Annotated[

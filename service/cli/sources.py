@@ -1,6 +1,5 @@
 """Where ``gyrescan query`` gets its rows. Each source imports only what it needs."""
 
-from gyrescan.scans.queries.texts import labels_of
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -10,6 +9,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.exports import Format, export
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.rows import rows
+from gyrescan.scans.queries.texts import labels_of
 from gyrescan.scans.queries.unfolding import Table, table_of
 from gyrescan.scans.specification.conditions import Words
 from gyrescan.scans.storage.results import Results

@@ -8,6 +8,8 @@ import { isActive, summary } from "./words.js";
 const button = byId("action");
 const outlines = new Slot();
 let outline = null;
+/** Whether it came before the job had ended. Only the results can tell which variables vary. */
+let isEarly = false;
 
 export function startScan(refresh) {
   button.onclick = async () => {
@@ -45,7 +47,7 @@ export function showScan(job) {
   button.value = `${scanPath(job.id)}/${isActive(job) ? "cancel" : "resume"}`;
   button.hidden = job.state === "succeeded";
   if (outline) followJob(job, outline);
-  else if (!outlines.busy) {
+  if ((!outline || (isEarly && !isActive(job))) && !outlines.busy) {
     outlines.run(
       (signal) => json(`${scanPath(job.id)}/outline`, { signal }),
       (found) => showOutline(job, found),
@@ -55,7 +57,7 @@ export function showScan(job) {
 }
 
 function showOutline(job, found) {
-  outline = found;
+  [outline, isEarly] = [found, isActive(job)];
   say("action-error");
   say("scan-equations", outline.equations);
   say("scan-specification", outline.specification ?? "Its table of points is too long to show here.");

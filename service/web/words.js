@@ -38,8 +38,13 @@ function withError(value, error) {
   return power ? `(${first} ± ${second})e${power}` : `${first} ± ${second}`;
 }
 
+/** The words of the open scan's labels, by name. A plot gets indices into them. */
+export const labels = new Map();
+
 export function valueOf(name, value, error) {
   if (value === null) return "–";
+  if (typeof value === "string") return value;
+  if (labels.has(name)) return labels.get(name)[Math.round(value)] ?? "–";
   if (error) return withError(value, error);
   return (
     (name === "status" && STATUSES[value]) ||

@@ -14,6 +14,13 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.queries.query import Query
 from gyrescan.scans.queries.rows import rows
 from gyrescan.scans.queries.selection import POINT, Selection, ahead
+from gyrescan.scans.queries.thresholds import (
+    chosen_by,
+    narrowed,
+    of_points,
+    on_threshold,
+    thresholds_of,
+)
 from gyrescan.scans.specification.values import SameAs
 from gyrescan.scans.storage.results import Results
 from gyrescan.scans.views.explorer.bins import BEYOND, NO_VALUE, NOT_POSITIVE, Bins, Scaled, bins_of
@@ -36,9 +43,22 @@ class Explorer:
         self.source, self._shelf = Plotted(results, Query()), shelf
         self._extents: dict[str, tuple[Extent, set[int]]] = {}
         self._identity, self._lock = object(), threading.Lock()
+        self._at_threshold: dict[int, Explorer] = {}
 
     def view(self, choices: Choices, check: Callable[[], None] = lambda: None) -> View:
         """``check`` is called after each chunk, and may raise to give the view up."""
+        results = self.source.results
+        query = Query.parse(choices.where, sort=choices.sort, labels=self.source.words)
+        index = choices.threshold
+        if on_threshold(results, query):
+            index, *others = chosen_by(results, query)
+            if others:
+                raise InputError("a view has one threshold; choose it with ==", "where")
+        if index not in self._at_threshold and len(thresholds_of(results)):
+            self._at_threshold.setdefault(index, Explorer(narrowed(results, [index]), self._shelf))
+        return self._at_threshold.get(index, self)._view(choices, of_points(results, query), check)
+
+    def _view(self, choices: Choices, query: Query, check: Callable[[], None]) -> View:
         source, results = self.source, self.source.results
         roles = {"x": choices.x, "y": choices.y} | (
             {"color": choices.color} if choices.color else {}
@@ -48,7 +68,7 @@ class Explorer:
         chunks = written = results.written()
         if choices.preview:
             chunks = _spread(written, math.ceil(PREVIEW_POINTS / results.chunk_size))
-        selection = Selection({"": results}, Query.parse(choices.where, sort=choices.sort))
+        selection = Selection({"": results}, query, coded=True)
         self._survey([*roles.values(), *self._parameters], chunks, check)
 
         x, y = (
@@ -61,7 +81,8 @@ class Explorer:
         marked = {"point": "point", **roles}
         marked |= {role: name for role, name in errors.items() if name in results.variables}
         heat_map = x.name != y.name and all(
-            not each.even and len(each.edges) > 2 for each in (x, y)
+            not each.even and len(each.edges) > 2 and f"{each.name}_error" not in results.variables
+            for each in (x, y)
         )
         tally = Tally(
             (y, x),
@@ -97,7 +118,9 @@ class Explorer:
                 Histogram(**vars(bins), counts=each.tolist())
                 for bins, each in zip(varying, tally.histograms, strict=True)
             ],
-            points=rows(selection.fetch(places[:, (choices.page - 1) * ROWS :])),
+            points=rows(
+                Selection({"": results}, query).fetch(places[:, (choices.page - 1) * ROWS :])
+            ),
         )
 
     @property
@@ -108,7 +131,7 @@ class Explorer:
         given = ((specification and specification.parameters) or {}) | instrument
         return [
             name
-            for name in (*source.model.names, *instrument)
+            for name in (*source.subject.names, *instrument)
             if name in source.results.variables and not isinstance(given.get(name), SameAs | float)
         ]
 
@@ -152,10 +175,11 @@ class Explorer:
 
     def _colours(self, name: str, scale: Scale | None) -> Bins:
         """One bin from the least value to the greatest, with the levels of a few classes."""
-        scale = scale or ("linear" if name == self.source.model.skewness else None)
+        scale = scale or ("linear" if name == self.source.subject.skewness else None)
         with self._lock:
             extent = Scaled(**vars(self._extents[name][0]), asked=scale)
-        few = extent.levels is not None and extent.linear and len(extent.levels) <= MOST_CLASSES
+        is_discrete = extent.linear or (self.source.is_measured and name in self._parameters)
+        few = extent.levels is not None and is_discrete and len(extent.levels) <= MOST_CLASSES
         levels = tuple(extent.levels.tolist()) if few and extent.levels is not None else None
         return Bins(name, extent.scale, extent.limits, levels)
 
@@ -163,7 +187,9 @@ class Explorer:
         for bins in filter(None, (x, y, color)):
             extent, _ = self._extents[bins.name]
             if extent.low == extent.high and self.source.results.count > 1:
-                yield f"{bins.name} is constant, at {extent.low:.6g}."
+                words = self.source.words.get(bins.name)
+                value = words[int(extent.low)] if words else f"{extent.low:.6g}"
+                yield f"{bins.name} is constant, at {value}."
             if extent.low > extent.high:
                 yield f"{bins.name} has no value at any point."
             elif bins is color and bins.scale == "log" and extent.low <= 0:

@@ -27,6 +27,7 @@ class Choices(Block):
     x_range: Ends = None
     y_range: Ends = None
     where: list[str] = Field([], description="Conditions such as `u>=1`, as in a query.")
+    threshold: int = Field(0, ge=0, description="An index into the scan's, unless `where` has one.")
     sort: list[str] = Field([], description="The order of the table, as in a query.")
     page: int = Field(1, ge=1, le=LAST_PAGE, description=f"Of the table, with {ROWS} rows each.")
     preview: bool = Field(False, description="Count only a few chunks, from all over the scan.")
@@ -95,7 +96,12 @@ class Outline(BaseModel):
     point_figures: list[Kind]
     draws: str | None = Field(description="For a fit, the filter that gives its posterior.")
     thresholds: list[float]
+    by_threshold: list[str] = Field([], description="Variables with a value at each threshold.")
     left_out: list[str] = Field(description="Variables with many values at each point.")
+    parameters: list[str] = []
+    headlines: list[str] = Field([], description="The main results, such as the exponents.")
+    labels: dict[str, list[str]] = Field({}, description="A view gives indices into these words.")
+    is_measured: bool = Field(False, description="Whether points have a summary, and no signal.")
     equations: str
     specification: str | None = Field(description="In YAML, unless it holds a long table.")
 

@@ -20,7 +20,7 @@ UNSTABLE = "#D0D0D0"
 
 def heatmap(source: Plotted, x: str | None, y: str | None, color: str | None) -> Figure:
     x, y = _axes(source, x, y)
-    color = color or source.model.skewness
+    color = color or source.subject.skewness
     survey = Survey(source, x, y, color)
     across, up, _ = survey.extents
     for extent in (across, up):
@@ -36,6 +36,8 @@ def heatmap(source: Plotted, x: str | None, y: str | None, color: str | None) ->
         return figure
     axes.set(xscale=across.scale, yscale=up.scale)
     style.readable_log_ticks(axes)
+    across.name_ticks(axes.xaxis)
+    up.name_ticks(axes.yaxis)
     if (grey := (unstable > 0) & (counts == 0)).any():
         flat = ListedColormap([UNSTABLE])
         axes.pcolormesh(*edges, np.where(grey, 1.0, np.nan), cmap=flat, rasterized=True)
@@ -43,12 +45,12 @@ def heatmap(source: Plotted, x: str | None, y: str | None, color: str | None) ->
         axes.legend(handles=key, frameon=False, fontsize=8, **ABOVE)
     if counts.any():
         means = sums / np.where(counts > 0, counts, np.nan)
-        shade = Extent(source, color, linear=color == source.model.skewness)
+        shade = Extent(source, color, linear=color == source.subject.skewness)
         shade.add(means.ravel())
         means = np.maximum(means, shade.limits[0])  # zero gets a logarithmic scale's first colour
         mesh = axes.pcolormesh(*edges, means, rasterized=True, **shade.colouring())
         others = ", ".join(
-            labels.symbol(source.model, name) for name in source.grid if name not in (x, y)
+            labels.symbol(source.subject, name) for name in source.grid if name not in (x, y)
         )
         mean = f", mean over {others}" if others else ", mean in a cell"
         colour_bar(axes, mesh, shade.title + (mean if counts.max() > 1 else ""))
@@ -63,7 +65,7 @@ def _axes(source: Plotted, x: str | None, y: str | None) -> tuple[str, str]:
         longest = sorted(varied, key=source.grid.__getitem__, reverse=True)[:2]
         varied = [name for name in varied if name in longest]
     if source.specification and source.specification.method != "grid":
-        varied = list(source.specification.varied)
+        varied = source.varied
     spare = iter(name for name in varied if name not in (x, y))
     x, y = x or next(spare, None), y or next(spare, None)
     if x is None or y is None:
@@ -83,7 +85,7 @@ def _edges(extent: Extent, survey: Survey) -> Floats:
             every = listed(declared)
             levels = np.unique(every) if len(every) == source.grid[extent.name] else levels
         return extent.edges_around(levels)
-    if levels is not None and 2 * len(levels) <= survey.count:
+    if levels is not None and (2 * len(levels) <= survey.count or source.is_measured):
         return extent.edges_around(levels)
     return extent.even_edges(int(np.clip((survey.count / 20) ** 0.5, 4, MOST_BINS)))
 

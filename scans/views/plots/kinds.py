@@ -4,7 +4,17 @@ from typing import Literal
 
 Scale = Literal["linear", "log"]
 Kind = Literal[
-    "entropy", "heatmap", "shapes", "skewness", "distributions", "progress", "frontier", "posterior"
+    "entropy",
+    "heatmap",
+    "curves",
+    "shapes",
+    "skewness",
+    "distributions",
+    "report",
+    "entropy_report",
+    "progress",
+    "frontier",
+    "posterior",
 ]
 Format = Literal["png", "svg", "pdf"]
 

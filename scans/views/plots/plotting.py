@@ -1,63 +1,23 @@
 """From a scan and a request to a figure."""
 
-from numbers import Integral
 from typing import get_args
 
 from matplotlib.figure import Figure
 
 from gyrescan.scans.errors import InputError, unknown
-from gyrescan.scans.queries.query import Query
-from gyrescan.scans.specification.conditions import Words
+from gyrescan.scans.queries.thresholds import THRESHOLD, is_by_threshold
+from gyrescan.scans.views.plots.curves import Overlay, curves
 from gyrescan.scans.views.plots.heatmap import heatmap
 from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.views.plots.look import labels
-from gyrescan.scans.views.plots.measured import analysis_in, measured
 from gyrescan.scans.views.plots.pairs import posterior
 from gyrescan.scans.views.plots.point import one_point
 from gyrescan.scans.views.plots.scatter import entropy
 from gyrescan.scans.views.plots.searches import frontier, progress
-from gyrescan.scans.views.plots.source import Plotted, Scannable
+from gyrescan.scans.views.plots.source import Plotted
 
 _OF_MANY_POINTS = {"entropy": entropy, "heatmap": heatmap}
 _OF_SEARCHES = {"progress": progress, "frontier": frontier, "posterior": posterior}
-
-
-def plot_scan(
-    scan: Scannable,
-    kind: Kind | None = None,
-    *,
-    point: int | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    color: str | None = None,
-    where: Words = None,
-    token: str | None = None,
-) -> Figure:
-    """Plot the finished part of a scan, in bounded memory.
-
-    ``scan`` is a location as for `open_scan`, or a dataset from it, whole or in part. It may also
-    be the folder or the result of `analyze`, whose thresholds ``where`` then chooses from.
-
-    ``"entropy"`` draws maximal skewness against entropy production, and ``"heatmap"`` draws it
-    over two parameters. ``x``, ``y`` and ``color`` name other variables for these two, and
-    ``where`` filters the points as in `query_scan`.
-
-    ``"shapes"``, ``"skewness"`` and ``"distributions"`` show the ``point`` with this index, or
-    else the most skewed one that matches ``where``.
-
-    ``"progress"`` shows a search round by round, and ``"frontier"`` its frontier over its points.
-    ``"posterior"`` shows the latest round of a fit's scan, which in the end is its posterior.
-
-    Without a ``kind``, a single point gets its skewness curve, a grid over two or more
-    parameters a heat map, a search its frontier or progress, and any other scan ``"entropy"``.
-    """
-    if (analysis := analysis_in(scan)) is not None:
-        for option, value in (("point", point), ("x", x), ("y", y), ("color", color)):
-            if value is not None:
-                raise InputError("does not apply to the analysis of a signal; remove it", option)
-        return measured(analysis, kind, Query.parse(where))
-    source = Plotted.open(scan, Query.parse(where), token)
-    return draw(source, kind, point=point, x=x, y=y, color=color)
 
 
 def draw(
@@ -68,24 +28,33 @@ def draw(
     x: str | None,
     y: str | None,
     color: str | None,
+    overlay: Overlay | None = None,
 ) -> Figure:
     named = {option: name for option, name in (("x", x), ("y", y), ("color", color)) if name}
-    for option, name in (*named.items(), *(("where", each.name) for each in source.query.where)):
-        source.check(name, option)
-    if point is not None and not isinstance(point, Integral):
-        raise InputError("must be the index of a point, such as 0", "point")
-    kind = kind or _suitable(source, point, named)
+    source.check_filter()
+    if point is not None:
+        source.check_point(point)
+    kind = kind or ("curves" if overlay else _suitable(source, point, named))
     if kind not in get_args(Kind):
         raise InputError(unknown("kind", str(kind), get_args(Kind)), "kind")
 
     title = [str(source.results.attributes.get("title", ""))]
-    if point is not None and (kind in _OF_MANY_POINTS or kind in _OF_SEARCHES):
+    if point is not None and kind in ("curves", *_OF_MANY_POINTS, *_OF_SEARCHES):
         mend = "remove it, or choose shapes, skewness or distributions"
         raise InputError(f"does not apply to the kind {kind}; {mend}", "point")
-    for option in () if kind in _OF_MANY_POINTS else named:
-        mend = "remove it, or choose entropy or heatmap"
+    for option in () if kind in ("curves", *_OF_MANY_POINTS) else named:
+        mend = "remove it, or choose curves, entropy or heatmap"
         raise InputError(f"does not apply to the kind {kind}; {mend}", option)
-    if kind in _OF_MANY_POINTS:
+    if overlay and kind != "curves":
+        raise InputError(
+            f"does not apply to the kind {kind}; remove it, or choose curves", "overlay"
+        )
+    if kind == "curves":
+        figure = curves(source, x, y, color, overlay)
+    elif kind in _OF_MANY_POINTS:
+        shown_in = "y" if kind == "entropy" else "color"
+        for option, name in ({shown_in: source.subject.skewness} | named).items():
+            source.check(name, option)
         figure = _OF_MANY_POINTS[kind](source, x, y, color)
     elif kind in _OF_SEARCHES:
         figure = _OF_SEARCHES[kind](source)
@@ -98,11 +67,19 @@ def draw(
 
 
 def _suitable(source: Plotted, point: int | None, named: dict[str, str]) -> Kind:
-    if point is not None or (source.results.count == 1 and not named):
+    has_skewness = not source.is_measured or "event_count" in source.results.variables
+    if point is not None or (source.results.count == 1 and not named and has_skewness):
         return "skewness"
+    several = {THRESHOLD, *(each.name for each in source.chosen.per_point if is_by_threshold(each))}
+    if (
+        source.is_measured
+        or "," in named.get("y", "")
+        or (source.kept and several & {*named.values()})
+    ):
+        return "curves"
     if source.specification and source.specification.fit and not named:
         return "posterior"
     if "round" in source.results.variables and source.specification and not named:
         return "frontier" if source.specification.method == "frontier" else "progress"
     axes = {named[option] for option in ("x", "y") if option in named}
-    return "heatmap" if len(source.grid) > 1 and axes <= {*source.model.names} else "entropy"
+    return "heatmap" if len(source.grid) > 1 and axes <= {*source.subject.names} else "entropy"

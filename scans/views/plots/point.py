@@ -9,9 +9,11 @@ from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.kernels.status import Status
 from gyrescan.scans.amounts import with_error
 from gyrescan.scans.errors import InputError
+from gyrescan.scans.queries.query import Query
 from gyrescan.scans.views.plots import bridges, events
 from gyrescan.scans.views.plots.bridges import Theory
 from gyrescan.scans.views.plots.look import labels, style
+from gyrescan.scans.views.plots.measured import measured
 from gyrescan.scans.views.plots.source import Plotted
 
 Rows = dict[str, xr.Dataset]
@@ -28,16 +30,24 @@ MULTIPLES = np.array([0.03, 0.2, 0.5, 1, 3, 15])
 
 def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, int | None]:
     """The figure, and the point that it shows: by default the most skewed."""
-    if kind == "distributions" and "event_count" not in source.results.variables:
-        mend = "add an excursions block to the specification, or choose another kind"
-        raise InputError(f"distributions need simulated events; {mend}", "kind")
+    if "event_count" not in source.results.variables:
+        if source.is_measured:
+            raise InputError("this study measures no events; choose report or curves", "kind")
+        if kind == "distributions":
+            mend = "add an excursions block to the specification, or choose another kind"
+            raise InputError(f"distributions need simulated events; {mend}", "kind")
     named = number is not None
     if number is None:
         alone = source.results.count == 1 and not source.query.where
         number = 0 if alone else source.most_skewed()
     if number is None:
         return _empty("No finished point to show"), None
-    point, model = source.point(number), source.model
+    point = source.point(number)
+    if "threshold" in point.dims:
+        point = point.isel(threshold=source.kept)
+    if source.is_measured:
+        return _measured(source, point, kind), number
+    model = source.model
     parameters = {name: float(point.get(name, np.nan)) for name in model.parameters}
     if np.isnan([*parameters.values(), 0]).any():
         return _empty("This point has no results yet"), number
@@ -60,6 +70,21 @@ def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, i
             )
     labels.parameters_below(figure, model, parameters)
     return figure, number
+
+
+def _measured(source: Plotted, point: xr.Dataset, kind: str) -> Figure:
+    """As for the analysis of the point's files."""
+    if (status := int(point.get("status", 0))) != Status.OK:
+        failed = status == Status.FAILED
+        return _empty(
+            "This point failed; see its notes" if failed else "This point has no results yet"
+        )
+    point = point.assign_coords(threshold=point["threshold_level"].variable)
+    figure = measured(point.assign_attrs(source.results.attributes), kind, Query())
+    labels.footnote(
+        figure, source.in_words({n: float(point[n]) for n in source.subject.parameters})
+    )
+    return figure
 
 
 def simulated_skewness(axes: Axes, point: xr.Dataset) -> None:

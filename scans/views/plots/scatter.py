@@ -35,7 +35,7 @@ def class_names(label: Label) -> dict[int, str]:
 
 
 def entropy(source: Plotted, x: str | None, y: str | None, color: str | None) -> Figure:
-    model = source.model
+    model = source.subject
     color = color or next(iter(model.labels), None)
     classes = class_names(model.labels[color]) if color and color in model.labels else {}
     names = [x or _default_x(source), y or model.skewness]
@@ -56,6 +56,8 @@ def entropy(source: Plotted, x: str | None, y: str | None, color: str | None) ->
         shown = _density(axes, points, across, up, classes)
     if shown:
         style.readable_log_ticks(axes)
+        across.name_ticks(axes.xaxis)
+        up.name_ticks(axes.yaxis)
         if up.low < 0 < up.high:
             axes.axhline(0, color=style.GREY, lw=0.6, zorder=0)
         if x or y or survey.count > MOST_MARKERS:  # no corner is sure to be free
@@ -70,10 +72,12 @@ def entropy(source: Plotted, x: str | None, y: str | None, color: str | None) ->
 
 def _default_x(source: Plotted) -> str:
     """The entropy production, or a parameter that varies where a model's points have none."""
-    if not source.model.closed_form:
+    if "entropy_production" not in source.results.variables:
+        return next(iter(source.varied), "point")
+    if not source.subject.closed_form:
         survey = Survey(source, "entropy_production")
         if survey.count and survey.extents[0].low == math.inf:
-            return next(iter(source.specification.varied if source.specification else ()), "point")
+            return next(iter(source.varied), "point")
     return "entropy_production"
 
 
@@ -125,7 +129,7 @@ def _markers(
         known = shade.shows(points["c"])
         axes.scatter(x[~known], y[~known], color=style.GREY, **look)
         axes.scatter(x[known], y[known], c=points["c"][known], **shade.colouring(), **look)
-        colour_bar(axes, ScalarMappable(**shade.colouring()), shade.title)
+        shade.name_ticks(colour_bar(axes, ScalarMappable(**shade.colouring()), shade.title).yaxis)
     elif classes:
         by_class(axes, points, classes)
     else:
@@ -186,8 +190,9 @@ def _mean_colours(
     return int(counts.sum())
 
 
-def colour_bar(axes: Axes, colours: ScalarMappable, name: str) -> None:
+def colour_bar(axes: Axes, colours: ScalarMappable, name: str) -> Axes:
     bar = axes.figure.colorbar(colours, ax=axes, aspect=28, pad=0.02)
     bar.set_label(name, fontsize=10)
     bar.ax.tick_params(which="both", labelsize=9)
     bar.ax.spines[:].set_visible(False)
+    return bar.ax

@@ -157,7 +157,7 @@ def _optimum_by_round(search: Searched) -> Figure:
 
     figure = style.new_figure(6.4 if noisy else 9, 4.2)
     axes = figure.add_subplot(1, 2 - noisy, 1)
-    style.label(axes, "round", labels.axis_name(search.model, goal.name))
+    style.label(axes, "round", labels.axis_name(search.subject, goal.name))
     if not len(rounds):
         return figure
     axes.plot(rounds, goal.sign * means, ".", color=style.GREY, label="mean of the round")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from numpy.typing import NDArray
 
@@ -54,7 +55,7 @@ class Extent:
     linear: bool = False
 
     def add(self, values: NDArray[Any]) -> None:
-        self.linear |= values.dtype.kind != "f"
+        self.linear |= values.dtype.kind != "f" or self.name in self.source.words
         values = values.astype(float, copy=False)
         values = values[np.abs(values) < LARGEST]
         self.low = min(self.low, values.min(initial=math.inf))
@@ -67,12 +68,17 @@ class Extent:
 
     @property
     def title(self) -> str:
-        return labels.axis_name(self.source.model, self.name)
+        return labels.axis_name(self.source.subject, self.name)
+
+    def name_ticks(self, axis: Axis) -> None:
+        """Along a label, its words take the place of numbers."""
+        if self.name in self.source.words and self.levels is not None:
+            labels.word_ticks(axis, self.levels, self.source.words[self.name])
 
     @property
     def has_row_at_zero(self) -> bool:
         """Whether a logarithmic axis would lose a parameter's value, such as u = 0."""
-        return self.low == 0 and self.name in self.source.model.names
+        return self.low == 0 and self.name in self.source.subject.names
 
     @property
     def scale(self) -> Scale:
@@ -150,7 +156,7 @@ class Survey:
         total, where = self.source.results.count, self.source.query.where
         if shown == total:
             return f"{counted(total, 'point')}."
-        terms = ", ".join(map(str, where))
+        terms = self.source.filter_in_words
         text = f"{shown:,} of {total:,} points{f', where {terms}' if where else ''}."
         absent = {
             "unfinished": 0 if where else total - self.count,

@@ -1,52 +1,79 @@
-"""The whole dataset of one point of a study."""
+"""What a study has kept of each point."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
-from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Request, Response
+from fastapi import Query as Parameter
+from fastapi.responses import StreamingResponse
 
 from gyrescan.kernels.status import Status
-from gyrescan.scans.analyses.study.layout import NOTES
-from gyrescan.scans.analyses.study.points import stored_point
-from gyrescan.scans.errors import InputError, unknown
-from gyrescan.scans.execution.scan import Scan
-from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.points import packed
 from gyrescan.scans.storage.results import Results
-from gyrescan.scans.storage.variables import as_texts
+from gyrescan.service.jobs.job import Job
 from gyrescan.service.server.routes.inputs import OneJob
-from gyrescan.service.server.routes.reading import in_turn
+from gyrescan.service.server.routes.reading import in_turn, streamed
+
+if TYPE_CHECKING:
+    from gyrescan.scans.api.points import StudyPoint
 
 router = APIRouter(tags=["points"])
 
-_MEDIA_TYPE = "application/octet-stream"
+_BYTES = "application/octet-stream"
+Index = Annotated[int, Path(ge=0, examples=[0])]
+
+
+@router.get(
+    "/scans/{id}/points/{n}/events",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {}}}},
+)
+async def events(
+    job: OneJob,
+    n: Index,
+    request: Request,
+    where: Annotated[list[str] | None, Parameter(description="Such as `threshold==0.5`.")] = None,
+) -> Response:
+    """The events at a point of a study, as in the `events.csv` of `analyze`."""
+
+    def pieces() -> Iterator[bytes]:
+        from gyrescan.scans.api.points import as_csv
+
+        yield from as_csv(_point(job, n, where).events())
+
+    headers = {"Content-Disposition": f'attachment; filename="{job.id}-{n}-events.csv"'}
+    return StreamingResponse(await streamed(request, pieces()), 200, headers, "text/csv")
+
+
+@router.get("/scans/{id}/points/{n}/summary")
+async def summary(job: OneJob, n: Index, request: Request) -> dict[str, str]:
+    """What was found at a point of a study, in words."""
+    return {"summary": await in_turn(request, lambda: _point(job, n).summary())}
 
 
 @router.get(
     "/scans/{id}/points/{n}/measured",
     response_class=Response,
-    responses={200: {"content": {_MEDIA_TYPE: {}}}},
+    responses={200: {"content": {_BYTES: {}}}},
 )
 async def measured(
     job: OneJob,
-    n: Annotated[int, Path(ge=0, examples=[0])],
+    n: Index,
     request: Request,
-    table: Annotated[str | None, Query(description="By default, the study's first.")] = None,
+    table: Annotated[str | None, Parameter(description="By default, the study's first.")] = None,
 ) -> Response:
     """All that was measured at a point of a study, as NumPy's `npz`."""
+    content = await in_turn(request, lambda: packed(_point(job, n).dataset(table)))
+    return Response(content, media_type=_BYTES)
 
-    def read() -> bytes:
-        folder = job.scan.folder
-        if not isinstance(study := Scan(folder, job.record).specification, Study):
-            raise InputError("applies to studies of recordings, and this scans a model")
-        if n >= study.count:
-            raise HTTPException(404, f"the points of this study are 0 to {study.count - 1}")
-        if (name := table or next(iter(study.tables))) not in study.tables:
-            raise InputError(unknown("table", name, study.tables), "table")
-        if (dataset := stored_point(folder, study, name, n)) is not None:
-            return packed(dataset)
-        point = Results.open(folder).read_point(n)
-        if point["status"] == Status.FAILED and (reason := as_texts(point[NOTES.name]).item()):
-            raise InputError(reason)
-        raise HTTPException(409, f"point {n} is not stored; wait for the study, or resume it")
 
-    return Response(await in_turn(request, read), media_type=_MEDIA_TYPE)
+def _point(job: Job, number: int, where: list[str] | None = None) -> "StudyPoint":
+    from gyrescan.scans.api.points import StudyPoint  # Matplotlib would slow the start
+    from gyrescan.scans.views.plots.source import Plotted
+
+    if number >= job.record.total:
+        raise HTTPException(404, f"the points of this scan are 0 to {job.record.total - 1}")
+    point = StudyPoint(Plotted.filtered(Results.open(job.scan.folder), where), number)
+    if point.status == Status.PENDING:
+        raise HTTPException(409, f"point {number} is not stored; wait for the study, or resume it")
+    return point

@@ -1,7 +1,5 @@
 """Queries, exports and single points."""
 
-from gyrescan.scans.queries.texts import labels_of
-from gyrescan.scans.queries.thresholds import narrowed
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, Literal
@@ -20,6 +18,8 @@ from gyrescan.scans.queries.exports import EXPORTS, LEFT_OUT, export
 from gyrescan.scans.queries.query import Labels, Query
 from gyrescan.scans.queries.rows import read_point, rows
 from gyrescan.scans.queries.selection import Selection
+from gyrescan.scans.queries.texts import labels_of
+from gyrescan.scans.queries.thresholds import narrowed
 from gyrescan.scans.queries.unfolding import Table, table_of
 from gyrescan.scans.specification.experiment import STUDY
 from gyrescan.scans.storage.results import Results

@@ -1,7 +1,7 @@
 // A BokehJS figure in the page's theme. Its tools only report gestures, and change nothing.
 
 import { byId } from "../elements.js";
-import { dark, fraction, logTicks, themed } from "./scales.js";
+import { dark, fraction, themed, ticks } from "./scales.js";
 
 Bokeh.logger.set_level("warn");
 
@@ -168,7 +168,7 @@ export class Chart {
       [figure.y_range, figure.yaxes, figure.ygrids, y],
     ]) {
       range.setv({ start: axis.low, end: axis.high, reset_start: axis.low, reset_end: axis.high });
-      drawn?.setv({ axis_label: axis.label ?? null, ...(axis.scale === "log" && logTicks(axis)) });
+      drawn?.setv({ axis_label: axis.label ?? null, ...ticks(axis) });
       grid?.setv({ ticker: drawn.ticker });
     }
     const [[left, right], [bottom, top]] = [xs ?? [x.low, x.high], ys ?? [y.low, y.high]];

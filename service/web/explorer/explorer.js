@@ -3,7 +3,7 @@
 import { current, go } from "../address.js";
 import { Slot, address, json, scanPath } from "../api.js";
 import { Figure, byId, say } from "../elements.js";
-import { isActive, points, whole as inFigures } from "../words.js";
+import { isActive, labels, points, whole as inFigures } from "../words.js";
 import { showHistograms } from "./histograms.js";
 import { clearPlot, offerVariables, showChoices, showPlot, startPlot } from "./plot.js";
 import { clearPoint, draw as drawSignal, showPoint, startPoint } from "./point.js";
@@ -59,7 +59,9 @@ export function followJob(job, outline) {
   const stage = `${job.progress.done} ${job.finished_at}`; // resuming can mend points in place
   if (!scan) {
     scan = { outline, stage, total: job.progress.total, due: 0, figuresDue: 0 };
-    offerVariables(outline.variables);
+    labels.clear();
+    for (const entry of Object.entries(outline.labels)) labels.set(...entry);
+    offerVariables(outline);
     byId("left-out").hidden = !outline.left_out.length;
     byId("course").hidden = !outline.figures.length;
     byId("close").hidden = scan.total === 1; // whose point is always open
@@ -67,7 +69,11 @@ export function followJob(job, outline) {
     byId("results").hidden = false;
     say("count", "Counting…");
     followAddress();
-  } else if (
+  } else if (outline !== scan.outline) {
+    scan.outline = outline;
+    followAddress();
+  }
+  if (
     stage !== scan.stage &&
     !views.busy &&
     !wholes.busy &&
@@ -105,9 +111,10 @@ function choices() {
   return { x, y, color, ...(scan.total === 1 && { point: "0" }), ...current() };
 }
 
-const plotted = ({ x, y, x_scale, y_scale, x_range, y_range }) => ({
+const plotted = ({ x, y, threshold, x_scale, y_scale, x_range, y_range }) => ({
   x,
   y,
+  threshold,
   x_scale,
   y_scale,
   x_range,
@@ -192,7 +199,7 @@ async function draw() {
     "count",
     counted ? count : `A preview, from ${Math.ceil(100 * view.share)}% of the scan. Counting the rest…`,
   );
-  if (counted) showTable(view, accepted);
+  if (counted) showTable(view, accepted, scan.outline);
   await Promise.all([
     showPlot(view, whole?.path === wholePath(accepted) ? whole.view : null),
     showHistograms(view.histograms, whole?.view.histograms),

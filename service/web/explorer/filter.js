@@ -1,19 +1,36 @@
 // The bounds in a filter such as "u>=1, u<=2, status==ok": reading them, and writing a box's.
 
 import { go, current } from "../address.js";
+import { labels } from "../words.js";
 import { along, binOf, fraction } from "./scales.js";
 
-const BOUND = /^([^\s<>=!]+)\s*([<>]=?|==)\s*(\S+)$/;
+const BOUND = /^([^\s<>=!]+)\s*([<>]=?|==)\s*(.+)$/;
 
-const terms = () =>
-  (current().where ?? "")
-    .split(",")
-    .map((term) => term.trim())
-    .filter(Boolean);
+// A comma within quotes, in a label, does not end a term.
+const terms = (where = current().where ?? "") =>
+  (where.match(/(?:"(?:\\.|[^"\\])*"|[^,])+/g) ?? []).map((term) => term.trim()).filter(Boolean);
+
+const quoted = (word) => (/^[^\s,"]+$/.test(word) ? word : JSON.stringify(word));
+
+/** A filter that also chooses the threshold with this index, unless it chooses one already. */
+export function atThreshold(where, thresholds, index = 0) {
+  const given = terms(where ?? "");
+  if (!thresholds.length || given.some((term) => bound(term, "threshold"))) return where;
+  return [...given, `threshold==${thresholds[index]}`].join(", ");
+}
+
+export function cellBounds(name, low, high) {
+  const words = labels.get(name)?.filter((_, index) => index >= low && index <= high);
+  const [first, last] = words ? [words[0], words.at(-1)].map(quoted) : [low, high];
+  return `${name}>=${first},${name}<=${last}`;
+}
 
 function bound(term, name) {
   const [, left, operator, right] = term.match(BOUND) ?? [];
-  return left === name && Number.isFinite(+right) ? { operator, value: +right } : null;
+  if (left !== name) return null;
+  const index = labels.get(name)?.findIndex((word) => word === right || JSON.stringify(word) === right);
+  const value = index < 0 ? NaN : (index ?? +right);
+  return Number.isFinite(value) ? { operator, value } : null;
 }
 
 /** The stretch of an axis that the filter lets through, or null if it sets no bound there. */
@@ -39,6 +56,13 @@ export function select(...ranges) {
 
 function written(axis, low, high) {
   const { name, levels, edges } = axis;
+  if (labels.has(name)) {
+    const words = labels.get(name).map(quoted);
+    const place = (value) => Math.min(Math.max(value, 0), words.length - 1);
+    const [first, last] = [place(Math.ceil(low)), place(Math.floor(high))];
+    if (first < last) return [`${name}>=${words[first]}`, `${name}<=${words[last]}`];
+    return [`${name}==${words[place(Math.round((low + high) / 2))]}`];
+  }
   if (!levels) return [`${name}>=${rounded(axis, low)}`, `${name}<=${rounded(axis, high)}`];
   const inside = levels.flatMap((level, index) => (level >= low && level <= high ? [index] : []));
   const nearest = Math.max(binOf(edges, Math.min((low + high) / 2, edges.at(-1))), 0);

@@ -1,7 +1,7 @@
 // A histogram for each parameter that varies. Dragging along one selects a range.
 
 import { byId, element } from "../elements.js";
-import { points, rounded, whole as inFigures } from "../words.js";
+import { labels, points, rounded, valueOf, whole as inFigures } from "../words.js";
 import { Chart, field } from "./chart.js";
 import { select, selected } from "./filter.js";
 import { binInWords } from "./pointing.js";
@@ -67,7 +67,8 @@ class Histogram {
     const { name, counts, edges, levels } = chosen;
     const [first, last] = [counts.findIndex(Boolean), counts.findLastIndex(Boolean)];
     const ends = levels ? [levels[first], levels[last]] : [edges[first], edges[last + 1]];
-    const spread = first < 0 ? "" : `, between ${ends.map((end) => rounded(end, 3)).join(" and ")}`;
+    const inWords = (end) => (labels.has(name) ? valueOf(name, end) : rounded(end, 3));
+    const spread = first < 0 ? "" : `, between ${ends.map(inWords).join(" and ")}`;
     this.canvas.ariaLabel = `Histogram of ${name}: ${points(counts.reduce((a, b) => a + b))}${spread}`;
     this.clear.hidden = !selected(axis);
     return this.chart.show(axis, HEIGHTS, { rest: bars(rest), chosen: bars(chosen) }, [selected(axis)]);

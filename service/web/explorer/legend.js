@@ -1,7 +1,7 @@
 // The key to the main plot's colours, which stands below it and so covers no points.
 
 import { byId, element } from "../elements.js";
-import { rounded, valueOf } from "../words.js";
+import { labels, rounded, valueOf } from "../words.js";
 import { along, css } from "./scales.js";
 
 export function showLegend({ shown: count, cells, markers }, axis, shade) {
@@ -15,10 +15,11 @@ export function showLegend({ shown: count, cells, markers }, axis, shade) {
     return made;
   };
   const stops = Array.from({ length: 17 }, (_, at) => css(shade(along(axis, at / 16))));
+  const end = (value) => (labels.has(axis.name) ? valueOf(axis.name, value) : rounded(value, 3));
   const key = axis.levels?.flatMap((level) => [
     painted("swatch", css(shade(level))),
     valueOf(axis.name, level),
-  ]) ?? [rounded(axis.low, 3), painted("ramp", `linear-gradient(to right, ${stops})`), rounded(axis.high, 3)];
+  ]) ?? [end(axis.low), painted("ramp", `linear-gradient(to right, ${stops})`), end(axis.high)];
   if (lacking) key.push(painted("swatch", css(shade(null))), "no value");
   const title = element("span", { className: "title" }, `${averaged ? "mean " : ""}${axis.name}`);
   byId("legend").replaceChildren(title, ...key);

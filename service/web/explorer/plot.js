@@ -3,8 +3,9 @@
 import { current, go } from "../address.js";
 import { Slot, address, json, scanPath } from "../api.js";
 import { byId, element, say } from "../elements.js";
+import { labels, rounded as inFigures } from "../words.js";
 import { Chart } from "./chart.js";
-import { rounded, select, selected } from "./filter.js";
+import { atThreshold, cellBounds, rounded, select, selected } from "./filter.js";
 import { showLegend } from "./legend.js";
 import { fullest, glyphs, marks } from "./marks.js";
 import { cellAt, describe, markerAt } from "./pointing.js";
@@ -32,6 +33,7 @@ const chart = new Chart(byId("plot"), {
 });
 let shown = null;
 let circled = null;
+let thresholds = [];
 
 export function startPlot() {
   for (const role of ROLES) {
@@ -41,13 +43,19 @@ export function startPlot() {
     const log = controls[`${role}_log`];
     log.onchange = () => go({ [`${role}_scale`]: log.checked ? "log" : "linear", ...unzoomed });
   }
+  controls.threshold.onchange = () => go({ threshold: controls.threshold.value, page: null });
   for (const button of byId("axes").querySelectorAll("button")) button.onclick = () => press(button.value);
   byId("plot").onkeydown = (event) => {
     if (!(event.ctrlKey || event.metaKey || event.altKey) && press(event.key)) event.preventDefault();
   };
 }
 
-export function offerVariables(variables) {
+export function offerVariables({ variables, thresholds: offered }) {
+  thresholds = offered;
+  controls.threshold.replaceChildren(
+    ...thresholds.map((each, value) => element("option", { value }, inFigures(each))),
+  );
+  byId("level").hidden = thresholds.length < 2;
   for (const role of ROLES) {
     const options = Object.entries(variables).map(([name, title]) => element("option", { title }, name));
     const count = role === "color" ? [element("option", { value: "" }, "(count)")] : [];
@@ -57,6 +65,7 @@ export function offerVariables(variables) {
 
 export function showChoices(choices) {
   for (const role of ROLES) controls[role].value = choices[role] ?? "";
+  controls.threshold.value = choices.threshold ?? "0";
 }
 
 export function clearPlot() {
@@ -96,8 +105,10 @@ export function circle(values) {
   if (shown) chart.update({ ring: ring() });
 }
 
+const placeOf = (name, value) => (value == null ? NaN : (labels.get(name)?.indexOf(value) ?? value));
+
 function ring() {
-  const [x, y] = [shown.x, shown.y].map(({ name }) => [circled?.[name] ?? NaN]);
+  const [x, y] = [shown.x, shown.y].map(({ name }) => [placeOf(name, circled?.[name])]);
   return { x, y };
 }
 
@@ -149,12 +160,12 @@ function tapped(x, y) {
   }
   const found = shown && cellAt(shown, x, y);
   if (!found) return;
-  const { id, where, sort } = current();
+  const { id, where, sort, threshold } = current();
   const bounds = [
     [shown.x, found.column],
     [shown.y, found.row],
-  ].map(([{ name, edges }, bin]) => `${name}>=${edges[bin]},${name}<=${edges[bin + 1]}`);
-  const query = { where: [where, ...bounds].join(), sort, columns: "point", limit: 1 };
+  ].map(([{ name, edges }, bin]) => cellBounds(name, edges[bin], edges[bin + 1]));
+  const query = { where: atThreshold([where, ...bounds].join(), thresholds, threshold), sort, columns: "point", limit: 1 };
   lookup.run(
     (signal) => json(address(`${scanPath(id)}/points`, query), { signal }),
     ({ points: [first] }) => first && go({ point: first.point }),

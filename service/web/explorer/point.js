@@ -1,12 +1,13 @@
 // One point: its numbers, its figures, and a stretch of its signal with the events marked.
 
 import { current, go } from "../address.js";
-import { Slot, address, json, scanPath } from "../api.js";
+import { Slot, address, download, json, scanPath } from "../api.js";
 import { Figure, byId, element, say } from "../elements.js";
 import { STATUSES, rounded, valueOf, whole } from "../words.js";
 import { Chart, field } from "./chart.js";
 import { circle } from "./plot.js";
 import { spanned, themed } from "./scales.js";
+import { withoutErrors } from "./table.js";
 
 const WITHOUT_RESULTS = {
   pending: "This point has no results yet.",
@@ -15,9 +16,9 @@ const WITHOUT_RESULTS = {
 };
 
 const section = byId("point");
-const [numbers, samples] = [new Slot(), new Slot()];
+const [numbers, samples, summaries] = [new Slot(), new Slot(), new Slot()];
 const figures = Object.fromEntries(
-  ["shapes", "skewness", "distributions"].map((kind) => [kind, new Figure(kind)]),
+  ["shapes", "skewness", "distributions", "report", "entropy_report"].map((kind) => [kind, new Figure(kind)]),
 );
 const chart = new Chart(byId("signal"), {
   glyphs,
@@ -32,22 +33,26 @@ let stretch = null;
 export function startPoint() {
   byId("close").onclick = () => {
     (byId("points").querySelector("[aria-current=true] button") ?? byId("plot")).focus();
-    go({ point: null, threshold: null, seed: null });
+    go({ point: null, seed: null });
   };
   byId("threshold").onchange = (event) => go({ threshold: event.target.value });
   byId("another").onclick = () => go({ seed: +(current().seed ?? 0) + 1 });
   byId("whole-signal").onclick = () => draw();
+  byId("events").onclick = () => {
+    say("events-error");
+    download(`${opened.path}/events`).catch((error) => say("events-error", error.message));
+  };
 }
 
 export function clearPoint() {
   opened = stretch = null;
   circle(null);
-  for (const slot of [numbers, samples]) slot.stop();
+  for (const slot of [numbers, samples, summaries]) slot.stop();
   for (const figure of Object.values(figures)) figure.clear();
   chart.clear();
   byId("values").replaceChildren();
-  for (const place of ["point-note", "signal-note"]) say(place);
-  section.hidden = byId("point-results").hidden = true;
+  for (const place of ["point-note", "point-summary", "point-notes", "events-error", "signal-note"]) say(place);
+  for (const part of ["point", "point-results", "point-measured", "more-values"]) byId(part).hidden = true;
 }
 
 /** Follow the address. The page moves to a point only when that has just been `chosen`. */
@@ -55,15 +60,16 @@ export function showPoint(outline, { id, point, threshold = "0", seed }, chosen)
   if (point === undefined) return opened && clearPoint();
   const path = `${scanPath(id)}/points/${encodeURIComponent(point)}`;
   const signalPath = address(`${path}/signal`, { threshold, seed });
-  if (opened?.path === path && opened.status !== "pending") {
+  const isOpen = opened?.path === path;
+  if (isOpen && opened.threshold === threshold && opened.status !== "pending") {
     if (opened.signalPath !== signalPath) {
       opened.signalPath = signalPath;
       if (!byId("point-results").hidden) loadSignal();
     }
     return;
   }
-  if (opened?.path !== path) clearPoint();
-  opened = { path, signalPath };
+  if (!isOpen) clearPoint();
+  opened = { path, signalPath, threshold, isDrawn: opened?.isDrawn };
   section.hidden = false;
   say("point-title", `Point ${point}`);
   byId("threshold").replaceChildren(
@@ -71,17 +77,20 @@ export function showPoint(outline, { id, point, threshold = "0", seed }, chosen)
   );
   byId("threshold").parentNode.hidden = outline.thresholds.length < 2;
   numbers.run(
-    (signal) => json(`${path}?curves=false`, { signal }),
-    ({ point: index, ...values }) => {
+    (signal) => json(address(path, { curves: "false", threshold }), { signal }),
+    ({ point: index, notes, ...values }) => {
       opened.status = STATUSES[values.status];
-      showValues(opened.status === "pending" ? {} : values, outline.variables);
+      showValues(opened.status === "pending" ? {} : values, outline);
       circle({ point: index, ...values });
-      say("point-note", WITHOUT_RESULTS[opened.status]);
+      const reason = opened.status === "failed" && notes && `This point failed. ${notes}`;
+      say("point-note", reason || WITHOUT_RESULTS[opened.status]);
       if (!(opened.status in WITHOUT_RESULTS)) {
-        byId("point-results").hidden = false;
-        for (const kind of outline.point_figures)
+        byId(outline.is_measured ? "point-measured" : "point-results").hidden = false;
+        for (const kind of opened.isDrawn ? [] : outline.point_figures)
           figures[kind].load(address(`${scanPath(id)}/plot`, { kind, point: `${index}` }));
-        loadSignal();
+        opened.isDrawn = true;
+        if (outline.is_measured) showMeasured(notes, outline);
+        else loadSignal();
       }
       if (chosen) {
         byId("point-title").focus({ preventScroll: true });
@@ -92,19 +101,31 @@ export function showPoint(outline, { id, point, threshold = "0", seed }, chosen)
   );
 }
 
-function showValues(values, titles) {
-  const names = Object.keys(values).filter(
-    (name) => !Object.hasOwn(values, name.match(/(.*)_error$/)?.[1] ?? ""),
+function showMeasured(notes, outline) {
+  say("point-notes", notes);
+  byId("events").hidden = !outline.thresholds.length;
+  summaries.run(
+    (signal) => json(`${opened.path}/summary`, { signal }),
+    ({ summary }) => say("point-summary", summary),
+    (error) => say("point-summary", `No summary: ${error.message}`),
   );
-  const entries = names.map((name) => {
+}
+
+/** Of the many values at a threshold, all but the main ones are folded away. */
+function showValues(values, { variables, by_threshold: many, headlines }) {
+  const entry = (name) => {
     const value = element(
       "dd",
       { title: values[name] ?? "no value" },
       valueOf(name, values[name], values[`${name}_error`]),
     );
-    return element("div", {}, element("dt", { title: titles[name] }, name), value);
-  });
-  byId("values").replaceChildren(...entries);
+    return element("div", {}, element("dt", { title: variables[name] ?? "" }, name), value);
+  };
+  const names = withoutErrors(values);
+  const folded = names.filter((name) => many.includes(name) && !headlines.includes(name));
+  byId("values").replaceChildren(...names.filter((name) => !folded.includes(name)).map(entry));
+  byId("more-values").lastChild.replaceChildren(...folded.map(entry));
+  byId("more-values").hidden = !folded.length;
 }
 
 function loadSignal() {

@@ -1,6 +1,6 @@
 // From values to places and colours. An axis is { scale, low, high }.
 
-import { rounded } from "../words.js";
+import { labels, rounded } from "../words.js";
 
 const warp = (axis, value) => (axis.scale === "log" ? Math.log(value) : value);
 
@@ -30,7 +30,7 @@ export const binOf = (edges, value) =>
     : -1;
 
 /** Over a few decades, Bokeh's own ticks are evenly spaced in value, and so crowd to one end. */
-export function logTicks({ low, high }) {
+function logTicks({ low, high }) {
   if (high / low < 6 || high / low > 1000)
     return { ticker: new Bokeh.LogTicker(), major_label_overrides: new Map() };
   const first = Math.floor(Math.log10(low));
@@ -38,6 +38,17 @@ export function logTicks({ low, high }) {
   const ticks = every.filter((tick) => tick >= low && tick <= high);
   const labels = new Map(ticks.map((tick) => [tick, rounded(tick)]));
   return { ticker: new Bokeh.FixedTicker({ ticks }), major_label_overrides: labels };
+}
+
+/** Along a label, its words. Otherwise Bokeh's own ticks, unless the axis is logarithmic. */
+export function ticks(axis) {
+  const words = labels.get(axis.name);
+  if (axis.scale === "log" && !words) return logTicks(axis);
+  if (!words) return { ticker: new Bokeh.BasicTicker(), major_label_overrides: new Map() };
+  // A space of no width keeps Bokeh from reading $$…$$ or \[…\] as mathematics.
+  const plain = (word) => (word.length > 24 ? `${word.slice(0, 23)}…` : word).replace(/[$\\]/g, "$&\u200b");
+  const shown = new Map(words.map((word, index) => [index, plain(word)]));
+  return { ticker: new Bokeh.FixedTicker({ ticks: [...shown.keys()] }), major_label_overrides: shown };
 }
 
 export const dark = matchMedia("(prefers-color-scheme: dark)");

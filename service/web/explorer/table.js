@@ -3,10 +3,12 @@
 import { current, go } from "../address.js";
 import { address, download, scanPath } from "../api.js";
 import { byId, element, say } from "../elements.js";
-import { points, valueOf, whole } from "../words.js";
+import { STATUSES, points, valueOf, whole } from "../words.js";
+import { atThreshold } from "./filter.js";
 
 const ROWS = 10;
 const LAST_PAGE = 10_000;
+const COLUMNS_IN_SIGHT = 16;
 
 const table = byId("points");
 /** The last that the service accepted, so that what is taken away is what the table shows. */
@@ -21,7 +23,9 @@ export function startTable() {
       if (!query || button.ariaDisabled === "true") return;
       button.ariaDisabled = true;
       say("download-error");
-      const { id, where, sort } = query;
+      const { id, sort, unchosen } = query;
+      // NetCDF has room for every threshold.
+      const where = button.value === "netcdf" ? unchosen : query.where;
       const path = address(`${scanPath(id)}/points`, { where, sort, format: button.value });
       await download(path).catch((error) => say("download-error", error.message));
       button.ariaDisabled = false;
@@ -59,15 +63,19 @@ export function clearTable() {
   for (const place of ["download-error", "matched", "code", "code-note"]) say(place);
 }
 
-export function showTable({ points: found, matched }, { id, where, sort, page = 1 }) {
-  query = { id, where, sort, page: +page };
+export function showTable({ points: found, matched }, choices, outline) {
+  const { id, where, sort, threshold, page = 1 } = choices;
+  const chosen = atThreshold(where, outline.thresholds, threshold);
+  const needsOne = `${where} ${sort}`.split(/\W+/).some((name) => outline.by_threshold.includes(name));
+  query = { id, where: chosen, unchosen: needsOne ? chosen : where, sort, page: +page };
+  const names = columnsOf(found[0] ?? {}, choices, outline);
   if (byId("code").textContent && byId("code").textContent !== python()) {
     say("code", python());
     say("code-note");
   }
   const focused = table.contains(document.activeElement) && document.activeElement.value;
-  table.tHead.replaceChildren(element("tr", {}, ...Object.keys(found[0] ?? {}).map(newHeading)));
-  table.tBodies[0].replaceChildren(...found.map(newRow));
+  table.tHead.replaceChildren(element("tr", {}, ...names.map(newHeading)));
+  table.tBodies[0].replaceChildren(...found.map((row) => newRow(row, names)));
   table.parentNode.hidden = !found.length;
   markChosen();
   if (focused) table.querySelector(`button[value="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
@@ -80,8 +88,20 @@ export function showTable({ points: found, matched }, { id, where, sort, page = 
   byId("next").ariaDisabled = first + ROWS >= matched || page >= LAST_PAGE;
 }
 
+/** The names of the values that are no error of another. */
+export const withoutErrors = (values) =>
+  Object.keys(values).filter((name) => !Object.hasOwn(values, name.match(/(.*)_error$/)?.[1] ?? ""));
+
+/** In a table too wide to see at once, the parameters and what is plotted come first. */
+function columnsOf(row, { x, y, color }, { parameters, headlines }) {
+  const names = withoutErrors(row);
+  const first = names.length > COLUMNS_IN_SIGHT ? ["point", ...parameters, "status", x, y, color, ...headlines] : [];
+  return [...new Set([...first.filter((name) => names.includes(name)), ...names])];
+}
+
 /** A long name may break after an underscore, so that all columns fit. */
 function newHeading(name) {
+  if (name === "notes") return element("th", { scope: "col" }, name); // which have no order
   const parts = name.split(/(?<=_)(?=\w{3})/).flatMap((part) => [part, element("wbr")]);
   const order = query.sort === name ? "ascending" : query.sort === `-${name}` ? "descending" : null;
   const sort = () => go({ sort: order === "descending" ? name : `-${name}`, page: null });
@@ -92,15 +112,23 @@ function newHeading(name) {
   );
 }
 
-function newRow({ point, ...values }) {
+function newRow(values, names) {
+  const { point, status, notes } = values;
   const button = element(
     "button",
     { className: "link", value: point, ariaLabel: `Point ${point}` },
     `${point}`,
   );
-  const cells = Object.entries(values).map(([name, value]) =>
-    element("td", { title: value ?? "no value" }, valueOf(name, value)),
-  );
+  const cells = names.slice(1).map((name) => {
+    const [value, error] = [values[name], values[`${name}_error`]];
+    const className = name === "notes" ? "words" : "";
+    return element("td", { className, title: value ?? "no value" }, valueOf(name, value, error));
+  });
+  if (STATUSES[status] === "failed" && notes) {
+    // The reason takes the place of the values that the point lacks.
+    const colSpan = cells.splice(names.indexOf("status")).length;
+    if (colSpan) cells.push(element("td", { className: "words", colSpan, title: notes }, notes));
+  }
   return element("tr", { onclick: () => go({ point }) }, element("td", {}, button), ...cells);
 }
 

@@ -51,7 +51,7 @@ def test_filters_order_and_limit(folder):
     found = query_scan(folder, "threshold==0.1,u<2", sort="u", columns=COLUMNS, limit=8)
     assert_array_equal(found, expected)
     assert query_scan(folder, "threshold>1", columns=COLUMNS).shape == (0, 7)
-    for where, words in (("threshold==0.1", "is an axis"), ("event_count>1", "only be a column")):
+    for where, words in (("duration_bin>0.1", "is an axis"), ("event_count>1", "only be a column")):
         with pytest.raises(InputError, match=words):
             query_scan(folder, where)
 
