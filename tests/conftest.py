@@ -5,7 +5,6 @@ import shlex
 import shutil
 import signal
 import sys
-from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -72,15 +71,11 @@ def service(cluster, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def study(cluster, tmp_path_factory):
+def study(stored, tmp_path_factory):
     """The folder of `tests.studies.labelled`, once it has run."""
-    from gyrescan.scans import ScanError, run_scan
     from tests.studies import labelled
 
-    folder = tmp_path_factory.mktemp("study")
-    with suppress(ScanError):  # for its broken file
-        run_scan(labelled(folder / "files"), folder / "study", scheduler=cluster.address)
-    return folder / "study"
+    return stored(labelled(tmp_path_factory.mktemp("recordings")))
 
 
 @pytest.fixture(scope="session")

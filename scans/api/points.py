@@ -23,6 +23,7 @@ from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.points import unpacked
 from gyrescan.scans.storage.results import scan_location
 from gyrescan.scans.storage.variables import as_texts
+from gyrescan.scans.views.plots.look import labels
 from gyrescan.scans.views.plots.source import DatasetResults, Plotted, Scannable
 
 Fetch = Callable[[int, str], xr.Dataset | None]
@@ -90,8 +91,9 @@ class StudyPoint:
     def report(self, table: str | None = None) -> Figure:
         dataset = self.dataset(table := table or next(iter(self._study.tables)))
         values = {n: float(v[0]) for n, v in self._study.at(np.array([self.number])).items()}
-        title = ": ".join(filter(None, [self._source.in_words(values), dataset.attrs["title"]]))
-        return _REPORTS[table](dataset.assign_attrs(title=title))
+        figure = _REPORTS[table](dataset)
+        labels.heading(figure, self._source.in_words(values))
+        return figure
 
     def events(self) -> pd.DataFrame:
         dataset, source = self.dataset("avalanches"), self._source

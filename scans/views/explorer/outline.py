@@ -91,7 +91,9 @@ def _first_look(source: Plotted, results: Results) -> tuple[str, str, str | None
         return x, y, "round"
     usual = [*HEADLINES] if source.is_measured else [subject.skewness, *HEADLINES]
     others = ("signal_mean", "share_above", "complete_count", "tau_max")
-    shown = _varying(results, [*usual, *others]) or next(n for n in usual if n in results.variables)
+    shown = _varying(results, [*usual, *others]) or next(
+        (n for n in usual if n in results.variables), "status"
+    )
     if len(grid := source.grid) > 1:
         longest = sorted(grid, key=grid.__getitem__, reverse=True)[:2]
         x, y = (name for name in grid if name in longest)

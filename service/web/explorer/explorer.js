@@ -4,6 +4,7 @@ import { current, go } from "../address.js";
 import { Slot, address, json, scanPath } from "../api.js";
 import { Figure, byId, say } from "../elements.js";
 import { isActive, labels, points, whole as inFigures } from "../words.js";
+import { typedThreshold } from "./filter.js";
 import { showHistograms } from "./histograms.js";
 import { clearPlot, offerVariables, showChoices, showPlot, startPlot } from "./plot.js";
 import { clearPoint, draw as drawSignal, showPoint, startPoint } from "./point.js";
@@ -107,8 +108,8 @@ export function followAddress() {
 }
 
 function choices() {
-  const { x, y, color } = scan.outline;
-  return { x, y, color, ...(scan.total === 1 && { point: "0" }), ...current() };
+  const { x, y, color, thresholds } = scan.outline;
+  return { x, y, color, ...(scan.total === 1 && { point: "0" }), ...current(), ...typedThreshold(thresholds) };
 }
 
 const plotted = ({ x, y, threshold, x_scale, y_scale, x_range, y_range }) => ({

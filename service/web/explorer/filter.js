@@ -19,6 +19,19 @@ export function atThreshold(where, thresholds, index = 0) {
   return [...given, `threshold==${thresholds[index]}`].join(", ");
 }
 
+/** The index of the threshold that the filter itself names, if it does. */
+export function typedThreshold(thresholds) {
+  const named = terms().map((term) => bound(term, "threshold"));
+  const index = thresholds.indexOf(named.find((each) => each?.operator === "==")?.value);
+  return index < 0 ? {} : { threshold: `${index}` };
+}
+
+/** By its index. One that the filter names would prevail, and so is dropped. */
+export function chooseThreshold(threshold) {
+  const kept = terms().filter((term) => !bound(term, "threshold"));
+  go({ threshold, where: kept.join(", ") || null, page: null });
+}
+
 export function cellBounds(name, low, high) {
   const words = labels.get(name)?.filter((_, index) => index >= low && index <= high);
   const [first, last] = words ? [words[0], words.at(-1)].map(quoted) : [low, high];

@@ -5,7 +5,7 @@ import { Slot, address, json, scanPath } from "../api.js";
 import { byId, element, say } from "../elements.js";
 import { labels, rounded as inFigures } from "../words.js";
 import { Chart } from "./chart.js";
-import { atThreshold, cellBounds, rounded, select, selected } from "./filter.js";
+import { atThreshold, cellBounds, chooseThreshold, rounded, select, selected } from "./filter.js";
 import { showLegend } from "./legend.js";
 import { fullest, glyphs, marks } from "./marks.js";
 import { cellAt, describe, markerAt } from "./pointing.js";
@@ -43,7 +43,7 @@ export function startPlot() {
     const log = controls[`${role}_log`];
     log.onchange = () => go({ [`${role}_scale`]: log.checked ? "log" : "linear", ...unzoomed });
   }
-  controls.threshold.onchange = () => go({ threshold: controls.threshold.value, page: null });
+  controls.threshold.onchange = () => chooseThreshold(controls.threshold.value);
   for (const button of byId("axes").querySelectorAll("button")) button.onclick = () => press(button.value);
   byId("plot").onkeydown = (event) => {
     if (!(event.ctrlKey || event.metaKey || event.altKey) && press(event.key)) event.preventDefault();
@@ -78,9 +78,9 @@ export function clearPlot() {
 
 export function showPlot(view, whole) {
   shown = view;
-  const [x, y] = [view.x, view.y].map((bins) => ({
-    ...spanned(bins, bins.levels || view.heat_map ? 0 : 0.025),
-    label: bins.name,
+  const [x, y] = ["x", "y"].map((role) => ({
+    ...spanned(withBars(role, view, whole), view[role].levels || view.heat_map ? 0 : 0.025),
+    label: view[role].name,
   }));
   const most = view.cells && fullest(view.cells.counts);
   const counted = most && {
@@ -97,6 +97,17 @@ export function showPlot(view, whole) {
   say("plot-notes", view.shown ? notes : "");
   say("plot-empty", view.shown ? "" : notes);
   return chart.show(x, y, { ...marks(x, y, view, whole, shade), ring: ring() }, [selected(x), selected(y)]);
+}
+
+/** An axis that is not zoomed has room for the error bars. */
+function withBars(role, view, whole) {
+  const [bins, { markers }] = [view[role], whole ?? view];
+  const errors = markers?.[`${role}_error`];
+  if (!errors || current()[`${role}_range`]) return bins;
+  const ends = errors
+    .flatMap((error, index) => [markers[role][index] - error, markers[role][index] + error])
+    .filter((end) => end > 0 || bins.scale !== "log");
+  return { ...bins, edges: [Math.min(bins.edges[0], ...ends), Math.max(bins.edges.at(-1), ...ends)] };
 }
 
 /** Circle the point that has these values, or none. */

@@ -5,6 +5,7 @@ import { Slot, address, download, json, scanPath } from "../api.js";
 import { Figure, byId, element, say } from "../elements.js";
 import { STATUSES, rounded, valueOf, whole } from "../words.js";
 import { Chart, field } from "./chart.js";
+import { chooseThreshold } from "./filter.js";
 import { circle } from "./plot.js";
 import { spanned, themed } from "./scales.js";
 import { withoutErrors } from "./table.js";
@@ -35,7 +36,7 @@ export function startPoint() {
     (byId("points").querySelector("[aria-current=true] button") ?? byId("plot")).focus();
     go({ point: null, seed: null });
   };
-  byId("threshold").onchange = (event) => go({ threshold: event.target.value });
+  byId("threshold").onchange = (event) => chooseThreshold(event.target.value);
   byId("another").onclick = () => go({ seed: +(current().seed ?? 0) + 1 });
   byId("whole-signal").onclick = () => draw();
   byId("events").onclick = () => {
@@ -129,7 +130,7 @@ function showValues(values, { variables, by_threshold: many, headlines }) {
 }
 
 function loadSignal() {
-  byId("threshold").value = current().threshold ?? "0";
+  byId("threshold").value = opened.threshold;
   say("signal-note", "Simulating. The first stretch of a model waits for its code to be compiled…");
   samples.run(
     (signal) => json(opened.signalPath, { signal }),

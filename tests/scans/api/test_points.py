@@ -1,6 +1,7 @@
 """The report and the events of a study's point."""
 
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -12,12 +13,12 @@ from tests.studies import BROKEN
 def test_the_events_are_those_of_analyze_by_every_way(
     study, service, served_study, local_command, tmp_path
 ):
-    file = study.parent / "files" / "B2_c0.2.npy"
+    file = json.loads(open_scan(study).specification)["recordings"]["files"][1]["file"]
     analyze(file, [0.05, 0.2], dt=0.05, exponents=False, out=tmp_path / "alone")
     text = (tmp_path / "alone" / "events.csv").read_text()
     assert local_command(f"events {study} --where sample==B2,c==0.2").out == text
     assert service.http.get(f"/scans/{served_study}/points/1/events").text == text
-    expected = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    expected = pd.read_csv(io.StringIO(text))
     expected = expected.query("threshold == 0.2").reset_index(drop=True)
     found = point_events(f"{service.url}/scans/{served_study}", 1, where="threshold==0.2")
     assert len(found) > 10
@@ -25,8 +26,9 @@ def test_the_events_are_those_of_analyze_by_every_way(
 
 
 def test_a_report_names_its_conditions(study):
-    title = plot_scan(study, "report", point=1).subfigs[0].texts[0].get_text()
-    assert title == "sample = B2, c = 0.2: B2_c0.2.npy"
+    figure = plot_scan(study, "report", point=1)
+    assert figure.get_suptitle() == "sample = B2, c = 0.2"
+    assert figure.subfigs[0].texts[0].get_text() == "B2_c0.2.npy"
 
 
 def test_what_cannot_be_given_says_why(study, service, served_study):

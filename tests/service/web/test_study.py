@@ -16,8 +16,7 @@ def test_a_study_is_explored_by_threshold_and_label(page, service, served_study,
     at, plot = whole.sel(threshold=0.2), chart(page)
     value, error = (at[f"overall_skewness{end}"].values[:BROKEN] for end in ("", "_error"))
     assert plot["markers"]["y"] == value.tolist()
-    assert_allclose(plot["bars"]["y1"], value + error)
-    page.screenshot(path="/tmp/views/s1.png", full_page=True)
+    assert_allclose((plot["bars"]["y0"], plot["bars"]["y1"]), (value - error, value + error))
 
     drag(page, chart(page, "Histogram of sample"), (0.8, 0.5), (1.2, 0.6))
     expect(page.locator("#count")).to_have_text("3 of 6 points")
@@ -31,8 +30,5 @@ def test_a_study_is_explored_by_threshold_and_label(page, service, served_study,
     events = pd.read_csv(downloaded(page, "Events as CSV").path())
     assert_allclose(events, point_events(study, 3))
     assert violations(page) == []
-    page.locator("select[name=x]").select_option("sample")
-    chart(page)
-    page.screenshot(path="/tmp/views/s2.png", full_page=True)
     button(page, f"Point {BROKEN}").click()
     expect(page.locator("#point-note")).to_contain_text("A 1_c0.4.npy")

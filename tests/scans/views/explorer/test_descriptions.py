@@ -85,9 +85,8 @@ def test_a_summary_tells_the_outcomes_and_ranges_and_keeps_text_as_text(grid):
 
 def test_a_scan_whose_skewness_is_constant_begins_on_what_varies_at_a_threshold(stored):
     parameters = {"k": 1, "c": [0.1, 0.3], "sigma": 1}
-    folder = stored(
-        simulated(20, thresholds=[0.5, 0.1]) | {"model": "abbm", "parameters": parameters}
-    )
+    events = simulated(20, thresholds=[0.5, 0.1])["excursions"]
+    folder = stored({"model": "abbm", "parameters": parameters, "excursions": events})
     source = Plotted.open(folder)
     found = outline(source)
     assert (found.x, found.y) == ("c", "share_above")

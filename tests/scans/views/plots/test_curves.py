@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gyrescan.scans import InputError, open_scan, plot_scan
+from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.views.plots.images import render
 from tests.specifications import FIGURE_5, simulated
 from tests.studies import BROKEN, DRIVES, series
@@ -30,8 +31,8 @@ def whole(study):
 
 @pytest.fixture(scope="module")
 def model(stored):
-    scan = simulated(20, thresholds=[0.5, 0.1])
-    return stored(scan | {"parameters": FIGURE_5 | {"u": [0.3, 0.1, 0.2]}})
+    events = simulated(20, thresholds=[0.5, 0.1])["excursions"]
+    return stored({"parameters": FIGURE_5 | {"u": [0.3, 0.1, 0.2]}, "excursions": events})
 
 
 def test_by_default_each_label_and_threshold_has_a_curve_with_its_errors(study, whole):
@@ -63,8 +64,6 @@ def test_against_the_threshold_or_a_label_and_a_failed_point_counts_no_events(st
 
 
 def test_an_exponent_in_doubt_is_hollow_and_an_entropy_rate_has_its_range(whole):
-    from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
-
     part = whole.sel(sample="B2", threshold=0.2)
     sound = dict.fromkeys(EXPONENT_VARIABLES, 0.5) | {"size_exponent_high": 1e9}
     sound |= {"size_exponent": 1.1, "size_exponent_count": 1e6, "size_exponent_bias": 0}
