@@ -233,6 +233,9 @@ def _notes(layers: Sequence[_Layer]) -> Iterator[str]:
         yield f"Where {source.filter_in_words}."
     if len(source.kept) == 1 and not on_threshold(source.results, source.query):
         yield f"Threshold {thresholds_of(source.chosen)[0]:g}."
+    for overlaid in (each.readings.source for each in layers[1:]):
+        if overlaid.query.where:
+            yield f"The overlay is where {overlaid.filter_in_words}."
     if grouping.unmarked:
         yield f"The points also differ in {', '.join(grouping.unmarked)}."
     barred = [y for y in ys if readings.errors(y)]

@@ -249,6 +249,7 @@ class Plotted:
             raise InputError(unknown("per-point variable", name, known), option)
 
     def check_filter(self) -> None:
+        chosen_by(self.results, self.query)
         for each in of_points(self.results, self.query).where:
             self.check(each.name, "where")
 
