@@ -8,8 +8,9 @@ from playwright.sync_api import expect
 
 from gyrescan.scans import query_scan
 from gyrescan.scans.documents.parsing import parse_document
-from gyrescan.service.server.examples import EXAMPLES
+from gyrescan.service.server.examples import EXAMPLES, RECORDINGS
 from tests.processes import Service
+from tests.service.uploading import upload
 from tests.service.web.driving import HOSTILE, button, chart, downloaded, drawn, violations
 from tests.specifications import sampled, simulated
 
@@ -185,9 +186,11 @@ def test_the_dashboard_shows_the_tasks_of_a_scan(page, service, id):
 
 @pytest.mark.slow
 def test_the_api_page_runs_its_examples(page, service):
+    for text in RECORDINGS.values():  # which the example of a study needs
+        upload(service, text.encode())
     page.goto(service.url)
     page.get_by_role("link", name="API").click()
-    for path, count, answer in (("/evaluate", 2, "skewness_max"), ("/scans", 3, "core_seconds")):
+    for path, count, answer in (("/evaluate", 2, "skewness_max"), ("/scans", 4, "core_seconds")):
         route = page.locator(".opblock-post", has=page.locator(f"[data-path='{path}']"))
         route.locator(".opblock-summary-control").click()
         route.get_by_role("button", name="Try it out").click()
