@@ -8,7 +8,12 @@ from gyrescan.scans.analyses import analyses_of
 from gyrescan.scans.analyses.analysis import Batch
 from gyrescan.scans.data.options import Reading
 from gyrescan.scans.data.pooling import open_recordings
-from gyrescan.scans.fitting.candidates import candidates, is_bounded, specification_of
+from gyrescan.scans.fitting.candidates import (
+    candidates,
+    is_bounded,
+    specification_of,
+    with_root_steps,
+)
 from gyrescan.scans.fitting.observation import observe
 from gyrescan.scans.fitting.options import BLOCKS
 from gyrescan.scans.options import Chosen
@@ -44,8 +49,30 @@ def abbm(samples, dt, seed, k, c, sigma):
     return v[1000:]
 
 
-def abbm_memory(samples, dt, seed, k, c, sigma, a, tau):
-    return _euler(np.random.default_rng(seed), samples, dt, *map(float, (k, c, sigma, a, tau)))
+def abbm_memory(samples, dt, seed, k, c, sigma, a, tau, exact=True):
+    point = map(float, (k, c, sigma, a, tau))
+    return (_chi_square if exact else _euler)(np.random.default_rng(seed), samples, dt, *point)
+
+
+@numba.njit
+def _chi_square(generator, samples, dt, k, c, sigma, a, tau):
+    """NumPy's exact draws, ten for each sample. Fine Euler steps where they do not apply."""
+    h, v, m, out = dt / 10, c, c, np.empty(samples + 2000)
+    decay = np.exp(-(k + a) * h)
+    unit = sigma**2 * (1 - decay) / (4 * (k + a))
+    for n in range(len(out)):
+        for _ in range(10):
+            before, inflow = max(v, 0.0), k * c + a * m
+            if inflow > 0 and v >= 0:
+                v = unit * generator.noncentral_chisquare(4 * inflow / sigma**2, v * decay / unit)
+            else:
+                for _ in range(20):
+                    seen = max(v, 0.0)
+                    v += h / 20 * (inflow - (k + a) * seen)
+                    v += sigma * np.sqrt(seen * h / 20) * generator.standard_normal()
+            m += h * ((before + max(v, 0.0)) / 2 - m) / tau
+        out[n] = max(v, 0.0)
+    return out[2000:]
 
 
 @numba.njit
@@ -75,7 +102,7 @@ def observed(signal, blurred=False, **options):
 
 
 def specification(signal, dt, model="gyrator", seed=0, **options):
-    (document,) = candidates([model]).values()
+    (document,) = map(with_root_steps, candidates([model]).values())
     found = observed(signal, is_bounded(document), dt=dt, **options)
     return specification_of(document, found, seed)
 

@@ -90,6 +90,9 @@ OPERATIONS = FUNCTIONS | {
     ),
 }
 
+_DRAWS = {"mixture": 250}
+"""The costs of random draws, which only a kernel can make."""
+
 
 @np.errstate(all="ignore")
 def evaluate(roots: Sequence[Expression], values: Mapping[str, Any]) -> list[Any]:
@@ -188,4 +191,5 @@ def _power(x: Expression, exponent: float) -> Expression:
 def cost(roots: Sequence[Expression]) -> int:
     """The work to evaluate what varies."""
     parts = ordered(roots, lambda each: each.varies)
-    return sum(OPERATIONS[each.operation].cost for each in parts if each.varies and each.arguments)
+    names = (each.operation for each in parts if each.varies and each.arguments)
+    return sum(_DRAWS.get(name) or OPERATIONS[name].cost for name in names)

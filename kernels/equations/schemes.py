@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from gyrescan.kernels.equations.delays import Tap, delayed, remembered, taps
@@ -20,6 +20,7 @@ from gyrescan.kernels.equations.expressions import (
 )
 from gyrescan.kernels.equations.jumping import LEAST_RATE, Jumping, jumping, waiting, waits
 from gyrescan.kernels.equations.operations import cost, jumps, simplified, step
+from gyrescan.kernels.equations.splitting import Stepped, split_step
 from gyrescan.kernels.equations.states import after_step, at, clipped, reflected
 from gyrescan.kernels.equations.system import STEP, TIME, System, Vector
 from gyrescan.kernels.equations.thermodynamics import Thermodynamics
@@ -115,14 +116,27 @@ def _heun(system: System, F: Vector, kicked: Vector) -> Vector:
     return [x + HALF * STEP * (f + g) for x, f, g in zip(kicked, F, ahead, strict=True)]
 
 
+def _gaussian(advance: Callable[[System, Vector, Vector], Vector], system: System) -> Stepped:
+    """``advance`` leads from the drift, and the state with its noise added, to the next state."""
+    seen, kicked = clipped(system, system.x), []
+    normals = [Expression("noise", label=str(k)) for k in range(system.noise_count)]
+    for x_i, row in zip(system.x, system.B, strict=True):
+        kicks = zip(at(system, row, seen), normals, strict=True)
+        kicked.append(total([x_i, *(b * Expression("sqrt", STEP) * normal for b, normal in kicks)]))
+    return Stepped(advance(system, at(system, system.F, seen), kicked), system.noise_count)
+
+
 class Scheme(NamedTuple):
-    advance: Callable[[System, Vector, Vector], Vector]
-    """From the drift, and the state with its noise added, to the next state."""
+    advance: Callable[[System], Stepped]
     order: int
     """Of a mean's bias in the step. A bound, or noise that varies, can lower it to 1."""
 
 
-SCHEMES = {"euler": Scheme(_euler, 1), "heun": Scheme(_heun, 2)}
+SCHEMES = {
+    "euler": Scheme(partial(_gaussian, _euler), 1),
+    "heun": Scheme(partial(_gaussian, _heun), 2),
+    "root": Scheme(partial(split_step, heun=partial(_gaussian, _heun)), 2),
+}
 
 
 def program(system: System, method: str, *, variables: bool = False, work: bool = False) -> Program:
@@ -133,12 +147,7 @@ def program(system: System, method: str, *, variables: bool = False, work: bool 
     a clock: stored scans of such models were simulated without it, and must keep their bits.
     """
     x, seen = system.x, clipped(system, system.x)
-    normals = [Expression("noise", label=str(k)) for k in range(system.noise_count)]
-    kicked = []
-    for x_i, row in zip(x, system.B, strict=True):
-        kicks = zip(at(system, row, seen), normals, strict=True)
-        kicked.append(total([x_i, *(b * Expression("sqrt", STEP) * normal for b, normal in kicks)]))
-    free = SCHEMES[method].advance(system, at(system, system.F, seen), kicked)
+    free, noise_count, contact = SCHEMES[method].advance(system)
     after = reflected(system, free)
 
     (signal,) = at(system, [system.signal], seen)
@@ -148,7 +157,8 @@ def program(system: System, method: str, *, variables: bool = False, work: bool 
     left_out = any(map(jumps, system.B)) or len(system.clocks) > system.timed
     if (work or not left_out) and (laws := system.thermodynamics):
         pushes = zip(free, clipped(system, free), strict=True)
-        each_step[CONTACT] = CONTACT + total(Expression("abs", a - b) for a, b in pushes if a != b)
+        contact += total(Expression("abs", a - b) for a, b in pushes if a != b)
+        each_step[CONTACT] = CONTACT + contact
         if work or laws.rate is None:
             each_step |= _work(system, laws, seen, clipped(system, after))
         else:
@@ -156,7 +166,7 @@ def program(system: System, method: str, *, variables: bool = False, work: bool 
     each_step |= waiting(system, after, SCHEMES[method].order)
     whole = Program(
         [*x, *TALLIES, *waits(system), *([LEAST_RATE] if system.jumps else [])],
-        system.noise_count,
+        noise_count,
         each_step,
         each_sample,
         outputs=[signal, *(seen if variables else ())],

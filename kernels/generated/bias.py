@@ -5,6 +5,7 @@ This serves where `gyrescan.kernels.generated.halving` has too few samples or ev
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.operations import evaluate
 from gyrescan.kernels.equations.schemes import SCHEMES
+from gyrescan.kernels.equations.splitting import splitting
 from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.system import System
 
@@ -42,6 +44,11 @@ def step_bias(
     That of a variance is the largest of three: from the fastest rate, from the damping that an
     oscillation gains or loses, and from the change of the noise within a step.
     """
+    if method == "root":
+        split = splitting(system)
+        if split.is_exact:
+            return Bias(0.0, 0.0)
+        system = replace(system, B=split.rest.B)  # the root noise is exact
     system = system.undelayed
     n, m, order = len(system.names), system.noise_count, SCHEMES[method].order
     roots = at(

@@ -3,8 +3,10 @@
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 
 from gyrescan.kernels.generated.emission import DOUBLE, INT64, Vector
+from gyrescan.kernels.generated.mixture import emit_mixture
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # multiples of the first are exact
 _PI_LOW = 1.2246467991473532e-16  # what math.pi lacks
@@ -115,6 +117,7 @@ _EMITTERS: dict[str, Callable[..., Vector]] = {
     "sinh": _sinh,
     "cosh": _cosh,
     "tanh": _tanh,
+    "mixture": partial(emit_mixture, _log, _exp),
 }
 
 

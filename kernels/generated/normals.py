@@ -61,13 +61,13 @@ def emit_normals(builder: Any, streams: Any, out: Any, rows: int) -> None:
     with loop(builder, INT64(rows)) as row:
         bits[row] = next_word(words).converted("bitcast", INT32, PATHS)
     with loop(builder, INT64(rows // 2)) as first:
-        floats[first] = _squared_radius(bits[first], bits[builder.add(first, INT64(rows // 2))])
+        floats[first] = squared_radius(bits[first], bits[builder.add(first, INT64(rows // 2))])
     with loop(builder, INT64(rows // 2)) as first:
         second = builder.add(first, INT64(rows // 2))
-        floats[first], floats[second] = _pair(floats[first].intrinsic("sqrt"), bits[second])
+        floats[first], floats[second] = normal_pair(floats[first].intrinsic("sqrt"), bits[second])
 
 
-def _squared_radius(high: Vector, low: Vector) -> Vector:
+def squared_radius(high: Vector, low: Vector) -> Vector:
     """-2 log u, where u has 31 bits of ``high`` and the last 9 of ``low``, and is never 0."""
     fine = (low & 511).converted("sitofp", FLOAT) * 2.0**-9 + 2.0**-10
     bits = ((high >> 1).converted("sitofp", FLOAT) + fine).converted("bitcast", INT32)
@@ -78,7 +78,7 @@ def _squared_radius(high: Vector, low: Vector) -> Vector:
     )
 
 
-def _pair(radius: Vector, bits: Vector) -> tuple[Vector, Vector]:
+def normal_pair(radius: Vector, bits: Vector) -> tuple[Vector, Vector]:
     """The top 22 bits give an angle in the right half plane, and the next says which half."""
     z = bits.emit("ashr", 10).converted("sitofp", FLOAT) * 2.0**-21 + 2.0**-22
     sign = (bits << 22) & -(2**31)

@@ -24,7 +24,7 @@ class _Trajectory(Block):
     step: Positive
     seed: Seed
     substeps: Substeps = 1
-    method: Literal["heun", "euler"] = "heun"
+    method: Literal["heun", "euler", "root"] = "heun"
     burn_in: Annotated[Number, Field(ge=0)] | None = None
 
 
@@ -70,6 +70,8 @@ def trajectory(
     attributes = {"model": declared.name, **point, "step": given.step, "seed": given.seed}
     for option in () if declared.simulator.stepwise else options:
         raise InputError("applies to written and library models only; remove it", option)
+    if objection := declared.simulator.objection_to(given.method):
+        raise InputError(objection, "method")
     if declared.understood:
         attributes["equations"] = declared.understood
     burn_in = given.time if given.burn_in is None else given.burn_in

@@ -13,6 +13,7 @@ from gyrescan.scans.documents.parsing import read_document
 from gyrescan.scans.errors import InputError, unknown
 from gyrescan.scans.fitting.observation import Observation
 from gyrescan.scans.models import DEFAULT, MODELS, library, model_of
+from gyrescan.scans.models.simulators.simulator import Simulator
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.specification.stages import free_count, usual_count
 from gyrescan.scans.specification.values import Range
@@ -21,6 +22,7 @@ Choice = str | os.PathLike[str] | Mapping[str, Any]
 """A model's name, or a specification or its file."""
 
 _OF_SIMULATION = ("method", "substeps", "burn_in")
+_ROOT_SUBSTEPS = 2  # fewer than for the other methods, which are of first order at a bound
 _NOISE_REACH = 3  # standard deviations
 _MOST_BELOW = 0.05
 """The largest share of a signal's absolute area that may lie below what the model can record."""
@@ -52,15 +54,37 @@ def _named(choice: Choice) -> tuple[str, dict[str, Any]]:
     return Path(choice).stem.strip(".") or "model", read_document(choice)
 
 
+def with_root_steps(document: dict[str, Any]) -> dict[str, Any]:
+    """With the method "root", if the model allows it and the document names no other."""
+    simulator, simulation = _simulator(document), _simulation(document)
+    if "method" in simulation or "root" not in simulator.methods or simulator.objection_to("root"):
+        return document
+    return document | {"excursions": {"method": "root", "substeps": _ROOT_SUBSTEPS, **simulation}}
+
+
 def is_bounded(document: Mapping[str, Any]) -> bool:
-    return model_of(document.get("model", DEFAULT.name)).simulator.has_walls
+    """Whether its steps distort the values next to a bound."""
+    simulator, method = _simulator(document), _simulation(document).get("method", "heun")
+    if objection := simulator.objection_to(method):
+        raise InputError(objection, "excursions.method")
+    return simulator.has_walls(method)
+
+
+def _simulator(document: Mapping[str, Any]) -> Simulator:
+    return model_of(document.get("model", DEFAULT.name)).simulator
+
+
+def _simulation(document: Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(block := document.get("excursions") or {}, Mapping):
+        raise InputError("must be a table", "excursions")
+    return block
 
 
 def specification_of(
     document: dict[str, Any], found: Observation, seed: int | None
 ) -> Specification:
     """The document may be a scan's specification, whose blocks for scans are then left out."""
-    for block in ("parameters", "sampling", "excursions", "instrument"):
+    for block in ("parameters", "sampling", "instrument"):
         if not isinstance(document.get(block) or {}, Mapping):
             raise InputError("must be a table", block)
     if "points" in document:
@@ -85,7 +109,7 @@ def specification_of(
     if model.canonical and not given:
         sampling.setdefault("where", model.canonical)
     sampling |= {"method": "fit"} | ({} if seed is None else {"seed": seed})
-    simulation = (document.get("excursions") or {}) if model.simulator.stepwise else {}
+    simulation = _simulation(document) if model.simulator.stepwise else {}
     whole = {key: each for key, each in document.items() if key not in ("bridge", "excursions")} | {
         "parameters": parameters,
         "sampling": {"count": 1} | sampling,

@@ -8,13 +8,20 @@ import xarray as xr
 
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.data.pooling import open_recordings
-from gyrescan.scans.fitting.candidates import Choice, candidates, is_bounded, specification_of
+from gyrescan.scans.fitting.candidates import (
+    Choice,
+    candidates,
+    is_bounded,
+    specification_of,
+    with_root_steps,
+)
 from gyrescan.scans.fitting.options import BLOCKS, FitOptions
 from gyrescan.scans.fitting.output import check_folder, write_comparison, write_folder
 from gyrescan.scans.fitting.posterior import comparison, last_round, posterior_of
 from gyrescan.scans.fitting.venues import OnCluster, Venue, check_server_alone
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.options import Chosen, keywords
+from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.results import FIT_SCAN
 
 
@@ -85,14 +92,25 @@ def fit_all(
     for folder in folders.values():
         check_folder(folder)
     from gyrescan.scans.fitting.fallback import Fallback
-    from gyrescan.scans.fitting.observation import observe  # which loads Numba
+    from gyrescan.scans.fitting.observation import Observation, observe  # which loads Numba
     from gyrescan.scans.fitting.report import draw_report
 
     recordings = open_recordings(signal, chosen[Reading], chosen[Preparation].invert)
-    observation = observe(recordings, chosen, any(map(is_bounded, documents.values())))
-    specifications = {
-        name: specification_of(document, observation, seed) for name, document in documents.items()
-    }
+
+    def specified(models: dict[str, Any]) -> tuple[Observation, dict[str, Specification]]:
+        found = observe(recordings, chosen, any(map(is_bounded, models.values())))
+        return found, {name: specification_of(each, found, seed) for name, each in models.items()}
+
+    rooted = {name: with_root_steps(document) for name, document in documents.items()}
+    observation, specifications = specified(rooted)
+    if rooted != documents:  # a fit that began with Heun's method, as releases did, goes on so
+        blurred, by_heun = specified(documents)
+        if any(
+            each.fit != specifications[name].fit
+            and place.holds(name, each, folders[name] / FIT_SCAN)
+            for name, each in by_heun.items()
+        ):
+            observation, specifications = blurred, by_heun
     runs = {
         name: place.plan(name, specification, folders[name] / FIT_SCAN)
         for name, specification in specifications.items()

@@ -10,6 +10,7 @@ import xarray as xr
 from gyrescan.scans.api.running import plan_run, run_to_end
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.execution.cluster import Cluster, check_choice
+from gyrescan.scans.execution.scan import stored_specification
 from gyrescan.scans.queries.opening import open_scan
 from gyrescan.scans.specification import Specification
 from gyrescan.scans.storage.locations import folder_at
@@ -23,6 +24,9 @@ _KERNELS = "gyrescan.scans.analyses.fit.simulation"
 class Venue(Protocol):
     def plan(self, name: str, specification: Specification, scan: Path) -> Callable[[], xr.Dataset]:
         """Check a scan, and return a function that computes what it lacks and then opens it."""
+
+    def holds(self, name: str, specification: Specification, scan: Path) -> bool:
+        """Whether this very scan was begun here."""
 
     def opened(self) -> AbstractContextManager[Any]:
         """The context in which those functions are called."""
@@ -49,6 +53,10 @@ class OnCluster:
             return open_scan(folder.location)
 
         return run
+
+    def holds(self, name: str, specification: Specification, scan: Path) -> bool:
+        stored = stored_specification(folder_at(scan), None) if scan.is_dir() else None
+        return bool(stored and stored.resumed_by(specification))
 
     @contextmanager
     def opened(self) -> Iterator[None]:

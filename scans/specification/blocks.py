@@ -74,8 +74,10 @@ class Excursions(Block):
     thresholds: SignedAxisValues
     duration_edges: AxisValues
     time: Positive = Field(description="Simulated time for each point and threshold.")
-    method: Literal["adaptive", "euler", "heun"] = Field(
-        "adaptive", description="For a written model, `heun` (its default) or `euler`."
+    method: Literal["adaptive", "euler", "heun", "root"] = Field(
+        "adaptive",
+        description="For a written model, `heun` (its default), `euler`, or `root` for a noise "
+        "like sqrt(v).",
     )
     step: Positive | None = Field(
         None, description="The time between samples. By default it suits the bins and threshold."
@@ -127,8 +129,11 @@ class Excursions(Block):
     def mistakes_for(self, model: Model) -> Iterator[Mistake]:
         simulator = model.simulator
         if "method" in self.model_fields_set and self.method not in simulator.methods:
-            mend = " or ".join(f'"{each}"' for each in simulator.methods)
+            usable = (each for each in simulator.methods if not simulator.objection_to(each))
+            mend = " or ".join(f'"{each}"' for each in usable)
             yield Mistake("method", f"does not apply to the model {model.name}; use {mend}")
+        elif objection := simulator.objection_to(self.method):
+            yield Mistake("method", objection)
         if listed(self.duration_edges)[-1] > simulator.longest_event * self.sample_step:
             problem = f"puts over {simulator.longest_event:,} samples in the longest duration bin"
             yield Mistake("step", f"{problem}; use a longer one, with more substeps")

@@ -167,7 +167,7 @@ class Fit(Block):
 
     protocol: Protocol
     observed: list[Number] = Field(fail_fast=True, description="The recording's statistics.")
-    method: Literal["heun", "euler"] = Field("heun", description="For a written model.")
+    method: Literal["heun", "euler", "root"] = Field("heun", description="For a written model.")
     substeps: Substeps = Field(3, description="The fewest integration steps for each sample.")
     burn_in: Positive | None = Field(None, description="By default five times the longest lag.")
 

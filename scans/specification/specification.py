@@ -152,6 +152,8 @@ class Specification(Spaced):
             return
         if self.method != "fit":
             yield Mistake("fit", 'needs sampling.method = "fit"')
+        if objection := self.resolved_model.simulator.objection_to(self.fit.method):
+            yield Mistake("fit.method", objection)
         for block in ("bridge", "excursions"):
             if getattr(self, block):
                 yield Mistake(block, "has no place in a fit; remove it")

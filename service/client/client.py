@@ -383,9 +383,15 @@ class OnService:
             raise InputError(message, "out")
         document = specification.model_dump(exclude_none=True)
         self.client.dry_run(document)
-        # A fit that was stopped finds its scan again by this name.
-        title = f"Fit of {name[:100]} {digest(specification.to_json().encode())[:12]}"
-        return partial(self._run, document | {"name": title})
+        return partial(self._run, document | {"name": self._title(name, specification)})
+
+    def holds(self, name: str, specification: Specification, scan: Path) -> bool:
+        return bool(self.client.list(name=self._title(name, specification)))
+
+    @staticmethod
+    def _title(name: str, specification: Specification) -> str:
+        """A fit that was stopped finds its scan again by this."""
+        return f"Fit of {name[:100]} {digest(specification.to_json().encode())[:12]}"
 
     def opened(self) -> AbstractContextManager[None]:
         return nullcontext()

@@ -12,10 +12,12 @@ from numpy.random import SeedSequence
 
 from gyrescan.kernels.compiled.waiting import heed_caller
 from gyrescan.kernels.equations.drive import repeats
+from gyrescan.kernels.equations.expressions import TooComplex, at_most
 from gyrescan.kernels.equations.jumping import MOST_JUMPS
 from gyrescan.kernels.equations.limits import out_of_range
 from gyrescan.kernels.equations.schemes import Program, program
 from gyrescan.kernels.equations.signs import never_negative
+from gyrescan.kernels.equations.splitting import NoRoot, splitting
 from gyrescan.kernels.equations.states import at, clipped
 from gyrescan.kernels.equations.system import System
 from gyrescan.kernels.generated.schedule import PATHS
@@ -29,13 +31,14 @@ from gyrescan.scans.models.simulators.simulator import (
 )
 
 _OPERATION_SECONDS = 6e-11
+_MOST_ROOT_EXPRESSIONS = 200_000
 
 
 @dataclass(frozen=True)
 class Integrated(Simulator):
     system: System
 
-    methods = ("heun", "euler")
+    methods = ("heun", "euler", "root")
     signal = "signal"
     stepwise = True
     modules = ("gyrescan.kernels.generated.estimates",)
@@ -43,9 +46,23 @@ class Integrated(Simulator):
     record_paths = PATHS
     record_variables: ClassVar[Mapping[str, str]] = {"entropy_rate": "entropy production rate"}
 
-    @property
-    def has_walls(self) -> bool:
-        return any(map(any, self.system.bounds))
+    def objection_to(self, method: str) -> str:
+        return self._objection_to_root if method == "root" else ""
+
+    @cached_property
+    def _objection_to_root(self) -> str:
+        try:
+            with at_most(_MOST_ROOT_EXPRESSIONS):
+                program(self.system, "root")
+        except NoRoot as reason:
+            return f'"root" does not apply, since {reason}'
+        except TooComplex:
+            return '"root" would take too long to compile for these equations; use "heun"'
+        return ""
+
+    def has_walls(self, method: str) -> bool:
+        exact = splitting(self.system).moves if method == "root" else []
+        return sum(bound is not None for ends in self.system.bounds for bound in ends) > len(exact)
 
     def first_time(self, stepping: Stepping) -> float:
         if self.system.timed and not repeats(self.system):

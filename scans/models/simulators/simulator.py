@@ -49,8 +49,11 @@ class Simulator(ABC):
     record_variables: ClassVar[Mapping[str, str]] = {}
     """The long names of the results of `record`."""
 
-    @property
-    def has_walls(self) -> bool:
+    def objection_to(self, method: str) -> str:
+        """Why one of the `methods` cannot integrate this model. Empty if it can."""
+        return ""
+
+    def has_walls(self, method: str) -> bool:
         """Whether steps are cut short at a bound, which distorts the values next to it."""
         return False
 

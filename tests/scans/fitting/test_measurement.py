@@ -75,11 +75,20 @@ def test_through_an_instrument():
 
 def test_a_written_model_at_a_bound():
     def record(seed):
-        return abbm_memory(SAMPLES, 0.02, seed, **MEMORY)
+        return abbm_memory(SAMPLES, 0.02, seed, **MEMORY, exact=False)
 
     # Both sides' steps skew the signal near 0, so they must be about as long.
-    model = {"model": "abbm_memory", "excursions": {"substeps": 10}}
+    model = {"model": "abbm_memory", "excursions": {"substeps": 10, "method": "heun"}}
     assert np.isnan(assert_alike(record, model, MEMORY, dt=0.02)[0].results["entropy_rate"])
+
+
+def test_root_noise_is_right_down_to_the_bound():
+    def record(seed):
+        return abbm_memory(SAMPLES, 0.02, seed, **MEMORY)
+
+    fit = specification(record(0), 0.02, "abbm_memory").fit
+    assert (fit.method, fit.protocol.blur) == ("root", 0)
+    assert np.isnan(assert_alike(record, "abbm_memory", MEMORY, dt=0.02)[0].results["entropy_rate"])
 
 
 def test_a_written_model_and_its_entropy():
