@@ -25,7 +25,7 @@ def open_recordings(
     options = options if several else options.single()
     opened = [
         open_recording(each, index, options, invert, several)
-        for index, each in enumerate(_signals(signal))
+        for index, each in enumerate(signals_in(signal))
     ]
     for other in opened:
         if len(other.channels) != (count := len(opened[0].channels)):
@@ -45,7 +45,7 @@ def in_units(recording: Recording, time_unit: str, units: Sequence[str], of: str
     return Recording(tuple(_in_common_units(pair)[1] for pair in pairs))
 
 
-def _signals(signal: Any) -> Sequence[Any]:
+def signals_in(signal: Any) -> Sequence[Any]:
     """A list is several signals, unless it is a list of samples."""
     if isinstance(signal, list | tuple) and signal:
         first = signal[0]

@@ -80,15 +80,15 @@ def as_read(recordings: Sequence[Recording]) -> str:
     first = clocks[0]
     line = f"Read {counted(sum(len(each) - each.fillers for each in clocks), 'sample')}"
     joint = " and " if len(traces) > len(clocks) else " or "
-    if names := _listed([each.name[:60] for each in traces], joint):
+    if names := listed([each.name[:60] for each in traces], joint):
         line += f" of {names}"
-    if units := _listed([each.unit for each in traces], joint):
+    if units := listed([each.unit for each in traces], joint):
         line += f" in {units}"
     line += f" from {len(clocks)} signals" if len(clocks) > 1 else ""
-    if sources := _listed([each.time_source for each in clocks]):
+    if sources := listed([each.time_source for each in clocks]):
         line += f", timed by {sources}"
     if first.time_unit != "samples":
-        steps = _listed([f"{each.step:.6g}" for each in clocks])
+        steps = listed([f"{each.step:.6g}" for each in clocks])
         is_even = all(each.times is None for each in clocks)
         line += f", {'' if is_even else 'typically '}{f'{steps} {first.time_unit}'.strip()} apart"
     missing, skipped = sum(each.missing for each in traces), sum(each.skipped for each in clocks)
@@ -97,6 +97,6 @@ def as_read(recordings: Sequence[Recording]) -> str:
     return f"{line}."
 
 
-def _listed(words: Sequence[str], joint: str = " or ") -> str:
+def listed(words: Sequence[str], joint: str = " or ") -> str:
     different = [word for word in dict.fromkeys(words) if word]
     return joint.join(different[:3]) + " and others" * (len(different) > 3)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.errors import printable
 from gyrescan.scans.formats.details import Step
 from gyrescan.scans.formats.flags import BadSamples
@@ -45,6 +46,7 @@ class Channel:
         ""  # "spikes", "photons" or "events", if the format says that it lists their times
     )
     notes: Sequence[str] = ()
+    good_times: Floats | None = None  # a start and a stop in each row, if a list of events has any
 
     def __str__(self) -> str:
         return printable(self.name[:60]) or f"column {self.position}"

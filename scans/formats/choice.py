@@ -53,7 +53,7 @@ def choose(
         clocks = [named_channel(held, time_column, "time_column")]
     signal = signal or _only_signal(held, clocks)
     if time_column is None:
-        return signal, _own_clock(held, signal, clocks, format)
+        return signal, own_clock(held, signal, clocks, format)
     if signal is clocks[0]:
         raise InputError(f"{signal} cannot be both the time and the signal", held.source)
     return signal, clocks[0]
@@ -162,7 +162,7 @@ def _runs_one_way(channel: Channel, format: str | None, share: float = 0.75) -> 
     )
 
 
-def _own_clock(
+def own_clock(
     held: Channels, signal: Channel, clocks: list[Channel], format: str | None
 ) -> Channel | None:
     """The nearest in the file's structure, and of those the one with the most digits."""

@@ -2,9 +2,11 @@
 
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.measures.avalanches.measure import Avalanches
+from gyrescan.scans.measures.branching.measure import BranchingRatio
 from gyrescan.scans.measures.entropy.measure import EntropyProduction
 from gyrescan.scans.measures.entropy.response import FilterCheck
 from gyrescan.scans.measures.exponents.measure import ExponentFits
+from gyrescan.scans.measures.magnitudes.measure import BValue
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.reversal.measure import ReversalTest
 from gyrescan.scans.measures.spectrum.measure import PowerSpectrum
@@ -16,6 +18,8 @@ TABLES: dict[str, tuple[Measure, ...]] = {
         Avalanches(),
         ReversalTest(),
         ExponentFits(),
+        BranchingRatio(),
+        BValue(),
         WaitingTimes(),
         PowerSpectrum(),
         FilterCheck(),

@@ -5,10 +5,10 @@ import json
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gyrescan.scans.reports import avalanches, drops, exponents, signal, timing
+from gyrescan.scans.reports import avalanches, drops, exponents, lists, signal, timing
 from gyrescan.scans.reports.page import draw_page
 
-_PARTS = (signal.rows, drops.rows, avalanches.rows, timing.rows, exponents.rows)
+_PARTS = (signal.rows, drops.rows, avalanches.rows, lists.rows, timing.rows, exponents.rows)
 _UNTOLD = ("threshold", "duration_edges", "frequency_limits", "waiting_limits")
 """Options that the panels show."""
 

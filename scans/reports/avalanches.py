@@ -15,6 +15,8 @@ from gyrescan.scans.views.plots.look import style
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:
+    if dataset.attrs.get("data_kind") == "catalogue":
+        return
     yield Row(3.3, partial(_shapes, dataset))
     yield Row(2.7, partial(_distributions, dataset))
 

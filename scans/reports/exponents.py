@@ -19,7 +19,8 @@ _MOST_TABLED = 4  # thresholds
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:
     if has_exponents(dataset):
-        yield Row(3.0, partial(_scaling, dataset))
+        if dataset["event_count"].any():  # which a catalogue without durations lacks
+            yield Row(3.0, partial(_scaling, dataset))
         yield Row(2.7, partial(_table, dataset))
 
 

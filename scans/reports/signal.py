@@ -18,7 +18,7 @@ from gyrescan.scans.views.plots.look.text import drawable
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:
-    if dataset.attrs.get("data_kind") != "drops":
+    if dataset.attrs.get("data_kind") not in ("drops", "catalogue"):
         yield Row(2.3, partial(_signal, dataset))
 
 

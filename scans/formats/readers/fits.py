@@ -95,6 +95,7 @@ def _from_table(
             "offset": float(column.bzero or 0),
             "is_aside": light_curves.is_aside(column.name),
             "events": "photons" * (is_time and light_curves.lists_events(part)),
+            "good_times": rows.good_times if is_time and len(rows.good_times) else None,
         }
         flags, segments, width = rows.flags(column.name), rows.segments, 1
         if within := _step_in_rows(header, number, values, rows.times, rows.unit):

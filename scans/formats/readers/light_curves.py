@@ -43,7 +43,7 @@ class LightCurve:
         has_times = "TIME" in self._names and table.data["TIME"].dtype.kind in "iuf"
         has_times = has_times and table.data["TIME"].ndim == 1
         self.times: Floats = np.array(table.data["TIME"] if has_times else [], float)
-        self._intervals = self._good_intervals(good_times)
+        self.good_times = self._good_intervals(good_times)
         self._interval = self._interval_of_rows()
         self.segments = self._segments()
 
@@ -93,11 +93,11 @@ class LightCurve:
         if not len(times) and width:  # even bins need no column of times
             first = 0 if _zero(self._table) else header.get("TSTART", 0) + width / 2
             times = first + width * np.arange(len(self._table.data))
-        if not (len(self._intervals) and len(times)):
+        if not (len(self.good_times) and len(times)):
             return None
         middles = times + (0.5 - header.get("TIMEPIXR", 0.5)) * width
-        index = np.searchsorted(self._intervals[:, 0], middles, side="right") - 1
-        is_bad = middles > np.maximum.accumulate(self._intervals[:, 1])[index]
+        index = np.searchsorted(self.good_times[:, 0], middles, side="right") - 1
+        is_bad = middles > np.maximum.accumulate(self.good_times[:, 1])[index]
         return np.where(is_bad, -1, index)
 
 

@@ -2,6 +2,8 @@
 
 import itertools
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -16,20 +18,27 @@ _COLUMNS = 1500
 """Of an envelope. A stretch of up to four times as many samples is kept whole."""
 
 
-def overview(work: Measurement) -> xr.Dataset:
+Extremes = Callable[[int, int], tuple[float, float]]
+"""The least and the greatest sample from one index up to another."""
+
+
+def overview(work: Measurement, extremes: Extremes | None = None) -> xr.Dataset:
     """The variables ``whole`` and ``close``, with the words that a report puts around them."""
-    trace, others = work.traces[0], len(work.traces) - 1
-    chosen = work.chosen.values(changed=True)
-    attributes = {
-        "title": PurePath(trace.source).name[:80] + f" and {others} more" * bool(others),
-        "pooled": others,
-        "quantity": _quantity(trace, work.chosen[Preparation]),
-        "changed_options": json.dumps(chosen),
-    }
+    trace = work.traces[0]
+    attributes = heading(work, trace.source, len(work.traces) - 1)
+    attributes["quantity"] = _quantity(trace, work.chosen[Preparation])
     stretches = {"whole": (0, len(trace)), "close": _around_an_event(trace, work.dataset)}
-    return xr.Dataset(
-        {name: _envelope(trace, name, *ends) for name, ends in stretches.items()}, attrs=attributes
-    )
+    extremes = extremes or partial(_extremes, trace)
+    envelopes = {name: _envelope(trace, extremes, name, *ends) for name, ends in stretches.items()}
+    return xr.Dataset(envelopes, attrs=attributes)
+
+
+def heading(work: Measurement, source: str, others: int) -> dict[str, Any]:
+    return {
+        "title": PurePath(source).name[:80] + f" and {others} more" * bool(others),
+        "pooled": others,
+        "changed_options": json.dumps(work.chosen.values(changed=True)),
+    }
 
 
 def shown_events(dataset: xr.Dataset) -> xr.Dataset:
@@ -49,12 +58,19 @@ def _around_an_event(trace: Trace, dataset: xr.Dataset) -> tuple[int, int]:
     return max(first - 2, 0), min(last + 1, len(trace))
 
 
-def _envelope(trace: Trace, name: str, first: int, stop: int) -> tuple[Any, ...]:
+def _extremes(trace: Trace, first: int, stop: int) -> tuple[float, float]:
+    values = trace.read(first, stop)
+    return np.fmin.reduce(values), np.fmax.reduce(values)
+
+
+def _envelope(
+    trace: Trace, extremes: Extremes, name: str, first: int, stop: int
+) -> tuple[Any, ...]:
     """For each column: the time of its first and last sample, and its least and greatest value."""
     if crowded := stop - first > 4 * _COLUMNS:
         edges = np.linspace(first, stop, _COLUMNS + 1).astype(int)
-        pieces = (trace.read(start, end + 1) for start, end in itertools.pairwise(edges))
-        low, high = np.array([(np.fmin.reduce(p), np.fmax.reduce(p)) for p in pieces]).T
+        pieces = itertools.pairwise(edges)
+        low, high = np.array([extremes(start, end + 1) for start, end in pieces]).T
         times, until = (trace.start + trace.time(i) for i in (edges[:-1], edges[1:] - 1))
     else:
         low = high = trace.read(first, stop)

@@ -26,6 +26,7 @@ from gyrescan.scans.measures.avalanches.detection import Events, areas, by_block
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS, MOST_BLOCKS, block_count
 from gyrescan.scans.measures.avalanches.options import EventOptions, check_shape_size
 from gyrescan.scans.measures.avalanches.variables import EVENT_COLUMNS, RECORDED_SIZE_BINS
+from gyrescan.scans.measures.avalanches.whole import spread_over_multiples, whole_edges
 
 _BATCHES = 100  # of consecutive events, whose scatter gives the errors
 
@@ -53,8 +54,13 @@ class Reduced(NamedTuple):
     """``step``, ``time_observed`` and ``gap_count``."""
 
 
-def reduce_all(found: Sequence[Sequence[Shaped]], options: EventOptions, step: float) -> Reduced:
-    """Over common bins. ``found`` is by file and threshold."""
+def reduce_all(
+    found: Sequence[Sequence[Shaped]], options: EventOptions, step: float, whole: bool = False
+) -> Reduced:
+    """Over common bins. ``found`` is by file and threshold.
+
+    Events are ``whole`` if their sizes are counts, and their durations multiples of the ``step``.
+    """
     if options.duration_edges is None:
         durations = [each.events.duration for each in itertools.chain(*found)]
         edges = duration_edges(np.concatenate(durations), step, len(found[0]), options.bins)
@@ -70,15 +76,15 @@ def reduce_all(found: Sequence[Sequence[Shaped]], options: EventOptions, step: f
         name: np.concatenate([table[name] for _, table, _ in reduced]) for name in EVENT_COLUMNS
     }
     sizes = events["size"][_within(events["duration"], edges) & (events["size"] > 0)]
-    size_edges = _log_edges(sizes if len(sizes) else np.ones(1), RECORDED_SIZE_BINS)
-    binning = binning._replace(size_edges=size_edges)
+    binning = binning._replace(size_edges=size_edges(sizes, whole))
 
     rows = []
     for threshold, (sums, table, blocks), *detected in zip(
         options.thresholds, reduced, *found, strict=True
     ):
         binned = table["size"][_within(table["duration"], edges)]
-        sums[SIZE_COUNTS : SIZE_COUNTS + RECORDED_SIZE_BINS] = np.histogram(binned, size_edges)[0]
+        histogram = np.histogram(binned, binning.size_edges)[0]
+        sums[SIZE_COUNTS : SIZE_COUNTS + RECORDED_SIZE_BINS] = histogram
         skewness = table["skewness"]
         totals = {
             "threshold": threshold,
@@ -87,13 +93,20 @@ def reduce_all(found: Sequence[Sequence[Shaped]], options: EventOptions, step: f
             "overall_skewness": skewness.mean() if len(skewness) else np.nan,
             "block_count": blocks,
         }
-        rows.append({**event_statistics(sums, binning), **totals})
+        rows.append(row := {**event_statistics(sums, binning), **totals})
+        if whole:
+            row["duration_density"] = spread_over_multiples(row["duration_density"], edges, step)
     attributes = {
         "step": step,
         "time_observed": sum(each[0].events.time_observed for each in found),
         "gap_count": sum(each[0].events.gaps for each in found),
     }
     return Reduced(rows, events, edges, attributes)
+
+
+def size_edges(sizes: Floats, whole: bool) -> Floats:
+    edges = whole_edges if whole and sizes.max(initial=0) < 2**50 else _log_edges
+    return edges(sizes if len(sizes) else np.ones(1), RECORDED_SIZE_BINS)
 
 
 def _within(durations: Floats, edges: Floats) -> Any:

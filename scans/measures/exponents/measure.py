@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from gyrescan.scans.measures.avalanches.kinds import kind_of
 from gyrescan.scans.measures.exponents.choices import ExponentOptions
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES
 from gyrescan.scans.measures.measure import (
@@ -22,7 +23,7 @@ class ExponentFits(Measure):
     blocks = (ExponentOptions, Randomness)
 
     def applies(self, chosen: Chosen) -> bool:
-        return chosen[ExponentOptions].exponents
+        return chosen[ExponentOptions].exponents and kind_of(chosen).has_power_laws(chosen)
 
     def variables(self, chosen: Chosen) -> Described:
         return {name: (("threshold",), text) for name, text in EXPONENT_VARIABLES.items()}

@@ -18,6 +18,7 @@ from gyrescan.scans.views.plots import scaling
 from gyrescan.scans.views.plots.look import style
 
 _SHAPES = 4
+_SIZES = {"signal": "size (area above the threshold)", "counts": "size (number of events)"}
 _WELL_FILLED = 10  # events in a bin
 
 
@@ -95,9 +96,11 @@ def duration_distribution(
 def size_distribution(
     axes: Axes, events: xr.Dataset, index: int = 0, name: str | None = None
 ) -> None:
-    style.label(axes, "size (area above the threshold)", "probability density", "Sizes")
+    kind = events.attrs.get("data_kind", "signal")
+    style.label(axes, _SIZES.get(kind, "size"), "probability density", "Sizes")
     edges, density = events["size_edges"].to_numpy(), events["size_density"]
-    count = density * np.diff(edges) * events["event_count"].sum()
+    total = events["complete_count"] if kind == "catalogue" else events["event_count"].sum()
+    count = density * np.diff(edges) * total
     counted_density(axes, centres(edges), density, count, index, name)
     scaling.fitted_law(axes, events, "size", index)
 

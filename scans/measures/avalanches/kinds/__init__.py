@@ -1,12 +1,14 @@
 """The kinds of data that have avalanches. A kind is one module here, and one line below."""
 
+from gyrescan.scans.measures.avalanches.kinds.counts import BusyBins
 from gyrescan.scans.errors import InputError, Mistake
 from gyrescan.scans.measures.avalanches.kinds.drops import Drops
 from gyrescan.scans.measures.avalanches.kinds.kind import DataKind
+from gyrescan.scans.measures.avalanches.kinds.listed import ListedRows
 from gyrescan.scans.measures.avalanches.kinds.runs import RunsAbove
 from gyrescan.scans.options import Chosen
 
-KINDS: tuple[DataKind, ...] = (RunsAbove(), Drops())
+KINDS: tuple[DataKind, ...] = (RunsAbove(), Drops(), BusyBins(), ListedRows())
 """The first is meant if no option asks for another."""
 
 

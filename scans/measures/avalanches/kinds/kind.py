@@ -35,6 +35,10 @@ class DataKind(ABC):
     def check(self, chosen: Chosen) -> None:  # noqa: B027  (most kinds need no more checks)
         """Raise an `InputError` if it lacks an option of another block."""
 
+    def has_power_laws(self, chosen: Chosen) -> bool:
+        """Whether its catalogues will have a column whose exponent can be fitted."""
+        return True
+
     def levels(self, chosen: Chosen) -> list[float]:
         """Values that it compares a sampled signal with."""
         return []

@@ -1,0 +1,1 @@
+"""Lists of events: their times alone, or a catalogue with a row for each."""

@@ -1,0 +1,1 @@
+"""The Gutenberg-Richter law of a catalogue's magnitudes."""
