@@ -1,6 +1,7 @@
 """The events that were found, and what could not be measured of them, in words."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from gyrescan.scans.data.trace import BLOCK, Trace
 from gyrescan.scans.measures.avalanches.memory import FEWEST_BLOCKS
 from gyrescan.scans.measures.measure import at_threshold, each_threshold
 
+_NOUNS: dict[Any, str] = {"counts": "complete avalanche", "catalogue": "event"}
 _FEW_BLOCKS = 11  # fewer cannot give p < 0.001
 
 
@@ -18,8 +20,9 @@ def counts(found: xr.Dataset) -> str:
     floor = f", down to {float(found['end_threshold']):g}" if "end_threshold" in found else ""
     line = f"Threshold {float(found['threshold']):g}{floor}: "
     line = line if found.attrs.get("has_threshold", 1) else ""
-    line += counted(int(found["complete_count"]), "complete event")
-    line += f", {int(found['censored_count'])} censored"
+    kind, count = found.attrs.get("data_kind"), int(found["complete_count"])
+    line += counted(count, _NOUNS.get(kind, "complete event"))
+    line += f", {int(found['censored_count'])} censored" * (kind != "catalogue")
     if short := int(found["too_short_count"]):
         line += f", {short:,} too short"
     return line

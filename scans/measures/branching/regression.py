@@ -20,6 +20,9 @@ DECAYS = 4
 """The decay times that the lags must span, for the offset to be told from the decay."""
 
 _ROUNDS = 4
+_STUDENT = 1.15
+"""The error of m scatters by a fifth, like one with ten degrees of freedom. Student's t for those
+is so much wider at 95%."""
 
 
 class Jackknifed(NamedTuple):
@@ -97,7 +100,7 @@ def fitted(products: Products) -> Regression:
     height = (shape * excess).sum(axis=1) / np.square(shape).sum(axis=1)
     residuals = excess - height[:, None] * shape
     return Regression(
-        ratio=Jackknifed.of(ratio),
+        ratio=Jackknifed(float(ratio[0]), _STUDENT * float(_error(ratio))),
         amplitude=float(height[0] / ratio[0]),
         offset=Jackknifed.of(slopes.mean(axis=1) - height * curve.mean(axis=1)),
         slopes=slopes[0],

@@ -17,6 +17,7 @@ _MOST_LEVELS = 150
 _DRAWS = 500
 _HOPELESS = 3  # √n times a Kolmogorov-Smirnov distance that no draw would reach
 _AHEAD = 0.5  # the span of magnitudes over which b must have stopped rising
+_DOUBTED = 0.2  # by which a chosen level may be too low; see benchmarks/counts.py
 _SETTLED = 1.0  # standard errors
 
 
@@ -85,13 +86,15 @@ class Magnitudes:
 
         The first is the test of Mizrahi, Nandan and Wiemer (2021). Alone, it passes levels that
         still lack enough events to lower b by its error, so Cao and Gao's (2002) is added.
+        Neither sees a loss that is smaller than the scatter. So the error is that of a slightly
+        higher level, which holds fewer events.
         """
         laws = [self.above(level) for level in self.levels()]
         ahead = max(round(_AHEAD / (self._group * self.step)), 1)
         for index, law in enumerate(laws):
             later = laws[index + 1 : index + 1 + ahead]
             if _has_settled(law, later) and (law := self.tested(law)).p_value >= PLAUSIBLE:
-                return law
+                return law._replace(error=law.error * 10 ** (law.b * _DOUBTED / 2))
         return MagnitudeLaw(step=self.step)
 
 
