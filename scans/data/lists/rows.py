@@ -131,7 +131,7 @@ def _read(signal: Any, position: int, chosen: Chosen) -> Rows:
             rows = _columns(held, option, listing, reading)
     is_kept = np.isfinite(rows.values) & (rows.stretch >= 0)
     if missing := int((~is_kept).sum()):
-        why = f"without a {option[:-1]}" + " or outside its good times" * (rows.stretch.min() < 0)
+        why = f"without a {option[:-1]}" + " or outside its good times" * (-1 in rows.stretch)
         rows.notes.append(f"Left out {counted(missing, 'row')} {why}.")
     if option == "sizes" and (void := is_kept & (rows.values <= 0)).any():
         rows.notes.append(f"Left out {counted(int(void.sum()), 'row')} whose size is not positive.")
