@@ -27,6 +27,7 @@ ALL = (
     "entropy_linear",
     "entropy_memory",
     "exponents",
+    "counts",
     "fit",
     "calibration",
     "bodies",

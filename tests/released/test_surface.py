@@ -16,6 +16,8 @@ def is_kept(key, was, now):
     """A later release may require less, and may let a flag be repeated."""
     if key.endswith(" requires") and now != "gone":
         return set(now) <= set(was)
+    if isinstance(was, dict) and isinstance(now, dict) and was.get("default", "") is None:
+        now = now | {"default": None}  # an argument that was required may gain any default
     return now == was or (isinstance(was, dict) and now == was | {"repeats": True})
 
 
