@@ -112,7 +112,12 @@ def exponents(records=20):
 
 
 def b_values():
-    for events, step, blur in ((500, 0.1, 0.2), (5000, 0.1, 0.2), (5000, 0, 0.2), (5000, 0.1, 0.35)):
+    for events, step, blur in (
+        (500, 0.1, 0.2),
+        (5000, 0.1, 0.2),
+        (5000, 0, 0.2),
+        (5000, 0.1, 0.35),
+    ):
         made = (magnitudes(1, events, step, 1000 + seed, blur) for seed in range(RECORDS))
         laws = [Magnitudes(each, 0).complete()[:2] for each in made]
         covers(f"b = 1, {events} events, step {step}, edge {blur}", 1, laws, RECORDS)

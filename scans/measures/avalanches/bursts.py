@@ -1,6 +1,5 @@
 """The runs of busy bins among counts, found without visiting the empty bins."""
 
-from gyrescan.scans.measures.waiting.waits import waits
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -14,6 +13,7 @@ from gyrescan.scans.formats.samples import blocks
 from gyrescan.scans.measures.avalanches.detection import Events, by_block
 from gyrescan.scans.measures.avalanches.options import Joining
 from gyrescan.scans.measures.avalanches.reduction import Shaped
+from gyrescan.scans.measures.waiting.waits import waits
 
 SLICES = 16
 

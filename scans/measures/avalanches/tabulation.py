@@ -1,6 +1,5 @@
 """The statistics of events that a catalogue lists, and that so have no shapes."""
 
-from gyrescan.scans.measures.waiting.waits import waits
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from gyrescan.scans.measures.avalanches.options import EventOptions
 from gyrescan.scans.measures.avalanches.reduction import Reduced, duration_edges, size_edges
 from gyrescan.scans.measures.avalanches.variables import RECORDED_SIZE_BINS
 from gyrescan.scans.measures.magnitudes.rounding import rounded
+from gyrescan.scans.measures.waiting.waits import waits
 
 _ROUNDING = 1e-6  # relative, so that a magnitude of 2.7 in single precision reaches 2.7
 
@@ -58,7 +58,9 @@ def _columns(rows: Rows, index: int, level: float, shortest: float) -> Iterator[
     start, duration = rows.start[kept], rows.duration[kept]
     yield from {"start": start, "duration": duration, "size": rows.values[kept]}.items()
     yield "signal", np.full(len(start), index)
-    yield "waiting", waits(start, np.nan_to_num(duration), rows.stretch[kept])
+    # An event may begin and end inside a longer one, and the wait begins when both have ended.
+    busy = np.maximum.accumulate(start + np.nan_to_num(duration)) - start
+    yield "waiting", waits(start, busy, rows.stretch[kept])
 
 
 def _too_short(files: Sequence[Rows], level: float, shortest: float) -> int:

@@ -1,7 +1,7 @@
 """The kinds of data that have avalanches. A kind is one module here, and one line below."""
 
-from gyrescan.scans.measures.avalanches.kinds.counts import BusyBins
 from gyrescan.scans.errors import InputError, Mistake
+from gyrescan.scans.measures.avalanches.kinds.counts import BusyBins
 from gyrescan.scans.measures.avalanches.kinds.drops import Drops
 from gyrescan.scans.measures.avalanches.kinds.kind import DataKind
 from gyrescan.scans.measures.avalanches.kinds.listed import ListedRows
