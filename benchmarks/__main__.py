@@ -7,6 +7,7 @@ ALL = (
     "kernel",
     "simulation",
     "written",
+    "dynamics",
     "scan",
     "peers",
     "search",

@@ -16,6 +16,26 @@ GYRATOR = {
     """,
     "signal": "x^2 + y^2",
 }
+DELAYED = {"equations": "dx = -b*x(t - lag) dt + s dW"}
+ALL_FOUR = {
+    "equations": """
+        dx = v dt
+        dv = (-gamma*v - k*x(t - lag) + A*cos(omega*t)) dt + sqrt(2*gamma*T) dW + kick dN
+    """,
+    "signal": "x",
+    "odd": ["v"],
+    "jumps": {"N": {"rate": "r", "size": "normal"}},
+}
+ALL_FOUR_POINT = {
+    "gamma": 2,
+    "k": 1,
+    "lag": 0.53,
+    "A": 1,
+    "omega": 1.3,
+    "T": 0.2,
+    "kick": 1,
+    "r": 2,
+}
 
 
 def scan(model=TRAP, parameters=None, **block):

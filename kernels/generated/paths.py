@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.drive import frequencies, repeats
-from gyrescan.kernels.equations.jumping import LEAST_RATE
 from gyrescan.kernels.equations.operations import evaluate
 from gyrescan.kernels.equations.schemes import TALLIES, Program
 from gyrescan.kernels.equations.states import clipped
@@ -69,9 +68,10 @@ class Paths:
         self._streams, self._cursor = new_streams(seed), np.array([noise_rows(program)])
         self._noise = aligned((noise_rows(program), PATHS), np.float32)
         self._state = aligned((len(program.state), PATHS))
-        ends = np.cumsum([len(system.names), len(TALLIES), len(system.jumps)])
-        self.variables, self.tallies, self._waits, _ = np.split(self._state, ends)
-        self._waits[:], self._words = first_draws(side_seed(seed, 0), len(system.jumps))
+        ends = np.cumsum([len(system.names), len(TALLIES), len(system.jumps) + 1])
+        # If there are jumps, the third part holds their waits and then their least rate.
+        self.variables, self.tallies, self._jumping, _ = np.split(self._state, ends)
+        self._jumping[:-1], self._words = first_draws(side_seed(seed, 0), len(system.jumps))
         self.variables.T[:] = evaluate(clipped(system, system.start), given)
         for index, (low, high) in enumerate(system.bounds):
             if low and high and not evaluate([high - low], given)[0] > 0:
@@ -80,7 +80,8 @@ class Paths:
             self.variables[-1] = _first_times(system, point, side_seed(seed, 1))
         self.start_from(self.variables)
         self._block = min(BLOCK, max(_BLOCK_STEPS // substeps, 1))
-        self._next_block = np.array(1 if system.jumps else self._block)
+        self._pace = np.array([1 if system.jumps else self._block, 0])
+        """The most samples in the next block, and the draws for jumps so far."""
         self._saved: Arrays = []
         self._unsaved_steps = 0
         self.taken = 0
@@ -106,7 +107,7 @@ class Paths:
     @property
     def _changing(self) -> Arrays:
         past = [self._history.ring, self._history.places] if self._program.history else []
-        jumps = [self._words, self._next_block] if self._program.jumping else []
+        jumps = [self._words, self._pace] if self._program.jumping else []
         return [self._state, self._streams, self._noise, self._cursor, *past, *jumps]
 
     def state(self) -> Arrays:
@@ -131,7 +132,7 @@ class Paths:
         """
         while samples > 0:
             keep_going()
-            count = min(int(self._next_block), samples, len(self.outputs) - self._row)
+            count = min(int(self._pace[0]), samples, len(self.outputs) - self._row)
             # A long history takes longer to copy than a block takes to run.
             due = not self._saved or self._unsaved_steps >= 16 * (len(self._history.ring) - 1)
             if self._diagnose and due:
@@ -156,10 +157,10 @@ class Paths:
     def _take_block(self, samples: int) -> None:
         if not self._program.jumping:
             return self._advance(samples, self._substeps)
-        before = int(self._words[..., 3].sum())
         self._advance(samples, self._substeps)
-        draws = int(self._words[..., 3].sum()) - before
-        self._next_block[...] = min(samples * _BLOCK_DRAWS // (draws + 1) + 1, self._block)
+        draws, (_, before) = int(self._words[..., 3].sum()), self._pace.tolist()
+        affordable = samples * _BLOCK_DRAWS // (draws - before + 1) + 1
+        self._pace[:] = min(affordable, self._block), draws
 
     def _advance(self, samples: int, substeps: int) -> None:
         random = self._streams, self._noise, self._cursor
@@ -179,11 +180,11 @@ class Paths:
         return Breakdown(index, diverged)
 
     def _breakdown_of_jumps(self) -> Breakdown | None:
-        if (self._state[self._program.state.index(LEAST_RATE)] < 0).any():
-            return NegativeRate(0, diverged=False)
-        if np.isfinite(self._waits).all():
+        if self._jumping.min() >= 0 and self._jumping.max() < np.inf:
             return None
-        if np.isnan(self._waits).any():
+        if (self._jumping[-1] < 0).any():
+            return NegativeRate(0, diverged=False)
+        if np.isnan(self._jumping).any():
             return Breakdown(len(self.variables) + 1, diverged=False)
         return TooManyJumps(0, diverged=True)
 

@@ -15,7 +15,7 @@ from gyrescan.kernels.turns import Checkpoint, TurnOver, one_by_one, portion, re
 from gyrescan.scans.storage.checkpoints import CheckpointFile
 from gyrescan.scans.storage.locations import folder_at
 from tests.kernels.simulated import FIGURE_5
-from tests.written import TRAP, schedule
+from tests.written import ALL_FOUR, ALL_FOUR_POINT, results, TRAP, schedule
 
 BINNING = Binning(np.array([0.1, 1, 4.0]), np.geomspace(0.01, 1e3, 9), 8)
 
@@ -100,6 +100,28 @@ def test_the_record_of_a_fit(file):
     plan = schedule(TRAP, 1, 0.01)
     arguments = plan.system, plan.program, "heun", {"k": 1, "s": 1}, 0.01, 1000, 200, 600
     assert_same_in_turns(lambda: [*map(np.array, record(*arguments, seed(), bool))], file)
+
+
+def test_a_history_a_clock_and_jumps(file):
+    plan = schedule(ALL_FOUR, 2e3, 0.01, thresholds=[0], substeps=20)
+
+    def work():
+        outcome = simulate(plan, ALL_FOUR_POINT, plan.time, seed())
+        start = outcome.states[:, -PATHS:]
+        coarse, fine, _ = halve(plan, plan.program, ALL_FOUR_POINT, start, 2000, seed(), bool)
+        return [each.tobytes() for each in (outcome.packed(), *coarse, *fine)]
+
+    found, shares = in_turns(work, file)
+    assert found == work()
+    assert len(shares) >= 8
+
+
+def test_the_further_run_for_an_entropy_rate(file):
+    model = {"equations": "dx = (cos(phi) - x) dt + dW; dphi = dt", "signal": "x"}
+    plan = schedule(model, 2e3, 0.01)
+    rate, shares = in_turns(lambda: results(plan, {})["entropy_rate"], file)
+    assert rate == results(plan, {})["entropy_rate"] > 0
+    assert len(shares) >= 8
 
 
 def test_the_state_holds_only_the_samples_of_open_events(file, tmp_path):

@@ -5,11 +5,10 @@ import pytest
 from scipy import linalg
 
 from gyrescan.kernels.generated.variables import Flag, Obstacle
-from tests.written import assert_within, measured
+from tests.written import ALL_FOUR, ALL_FOUR_POINT, DELAYED, assert_within, measured
 
 DRIVEN = {"equations": "dx = (-k*x + A*cos(omega*t)) dt + sqrt(2*T) dW"}
 CLOCKED = {"equations": "dx = (-k*x + A*cos(phi)) dt + sqrt(2*T) dW; dphi = omega dt"}
-DELAYED = {"equations": "dx = -b*x(t - lag) dt + s dW"}
 PAIR = {
     "equations": """
         dx = v dt; dv = (-x - u*(x - y) - g*v) dt + sqrt(2*g*T1) dW1
@@ -164,27 +163,6 @@ def test_births_and_deaths_are_exact_at_any_step():
 def test_resetting_gives_laplaces_law():
     model = {"equations": "dx = sqrt(2) dW - x dN", "jumps": {"N": {"rate": 0.5}}}
     assert_within(measured(model, {}, 1e5, 0.01), "signal_variance", 4, 0.1)
-
-
-ALL_FOUR = {
-    "equations": """
-        dx = v dt
-        dv = (-gamma*v - k*x(t - lag) + A*cos(omega*t)) dt + sqrt(2*gamma*T) dW + kick dN
-    """,
-    "signal": "x",
-    "odd": ["v"],
-    "jumps": {"N": {"rate": "r", "size": "normal"}},
-}
-ALL_FOUR_POINT = {
-    "gamma": 2,
-    "k": 1,
-    "lag": 0.53,
-    "A": 1,
-    "omega": 1.3,
-    "T": 0.2,
-    "kick": 1,
-    "r": 2,
-}
 
 
 def test_all_four_at_once_have_the_variance_of_linear_response():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, linalg
+from scipy import integrate, linalg, optimize
 
 from gyrescan.scans import open_scan
 from gyrescan.scans.api.loading import load_specification
@@ -91,3 +91,43 @@ def test_the_gyrator_in_three_dimensions():
     S = linalg.solve_continuous_lyapunov(A, np.diag(2 * temperatures))
     assert_within(found, "signal_mean", np.trace(S), 0.02)
     assert_within(found, "entropy_rate", np.trace(A / temperatures @ A @ S) - 6, 0.04)
+
+
+def test_the_gyrator_with_a_mass():
+    M, temperatures, K = 0.4, np.array([0.5, 4]), np.array([[1, 0.7], [0.7, 2]])
+    point = {"gamma_x": 1, "gamma_y": 2, "u": 0.7, "T_x": 0.5, "T_y": 4, "M": M}
+    found = measured("gyrator_inertia", point, 1e5, 0.02, substeps=2)
+    A = np.block([[0 * K, np.eye(2)], [-K / M, -np.eye(2) / M]])
+    S = np.diag(linalg.solve_continuous_lyapunov(A, -np.diag([0, 0, *(2 * temperatures / M**2)])))
+    assert_within(found, "signal_mean", S[:2].sum(), 0.04)
+    assert_within(found, "entropy_rate", sum(S[2:] / temperatures - 1 / M), 0.02)
+
+
+def test_the_trap_with_delayed_feedback():
+    k, b, lag, T = 0.3, 1, 1.234, 0.7
+    omega = np.sqrt(b * b - k * k)
+    exact = T * (1 + b * np.sin(omega * lag) / omega) / (k + b * np.cos(omega * lag))
+    found = measured("delayed_trap", {"k": k, "b": b, "lag": lag, "T": T}, 2e5, 0.02)
+    assert_within(found, "signal_mean", exact, 0.02)
+    assert_within(found, "signal_variance", 2 * exact**2, 0.2)
+
+
+def test_the_hawkes_process():
+    found = measured("hawkes", {"beta": 2, "mu": 0.5, "a": 1.5}, 5e5, 0.04)
+    assert_within(found, "signal_mean", 2, 0.015)
+    assert_within(found, "signal_variance", 4.5, 0.1)
+
+
+def test_a_large_wilson_cowan_network_has_the_noise_of_its_linearisation():
+    w, h, alpha, N = np.array([2, -1.5]), 0.05, 0.4, 1e5
+    share = optimize.brentq(lambda x: (1 - x) * np.tanh(w.sum() * x + h) - alpha * x, 0, 1)
+    firing = np.tanh(w.sum() * share + h)
+    gain, D = (1 - share) * (1 - firing**2) * w, alpha * share / N
+    A = (alpha + firing) * np.eye(2) - gain
+    S = linalg.solve_continuous_lyapunov(A, 2 * D * np.eye(2))
+    point = {"w_E": 2, "w_I": 1.5, "h": h, "alpha": alpha, "N": N}
+    found = measured("wilson_cowan", point, 1e5, 0.04, substeps=2)
+    variance = (gain - firing / 2) @ S @ (gain - firing / 2)
+    assert found["signal_mean"] == pytest.approx(alpha * share, abs=0.1 * variance**0.5)
+    assert_within(found, "signal_variance", variance, 0.02 * variance)
+    assert_within(found, "entropy_rate", np.trace(A.T @ A @ S) / D - np.trace(A), 0.2)
