@@ -22,6 +22,7 @@ ALL = (
     "files",
     "study",
     "reversal",
+    "timing",
     "entropy_bound",
     "entropy_currents",
     "entropy_race",
