@@ -30,9 +30,10 @@ def _shapes(dataset: xr.Dataset, row: SubFigure) -> None:
     first, unit = dataset.isel(threshold=0), time_unit(dataset)
     theory = first["model_shape"].to_numpy() if "model_shape" in first else None
     panels.mean_shapes(shapes, first, theory=theory, unit=unit)
-    shapes.set_title(f"Mean shapes above {floor_of(first):g}", loc="left", fontsize=10.5)
+    if has_threshold := dataset.attrs.get("has_threshold", 1):
+        shapes.set_title(f"Mean shapes above {floor_of(first):g}", loc="left", fontsize=10.5)
     for index, (threshold, found) in enumerate(each_threshold(dataset)):
-        name = f"threshold {threshold:g}" if index < len(style.COLOURS) else None
+        name = f"threshold {threshold:g}" if has_threshold and index < len(style.COLOURS) else None
         panels.skewness_by_duration(skewness, found, index, name, unit=unit)
         if "model_skewness" in found:
             curve = found["model_duration"], found["model_skewness"]

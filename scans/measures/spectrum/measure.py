@@ -54,6 +54,7 @@ class PowerSpectrum(Measure):
     def axes(self, chosen: Chosen) -> Axes:
         return _axes(_stored_bins(chosen, None))
 
+    @np.errstate(over="ignore", invalid="ignore")  # the square of a huge glitch is infinite
     def measure(self, work: Measurement) -> None:
         from gyrescan.scans.measures.jackknife import jackknife_error
         from gyrescan.scans.measures.spectrum.welch import FEWEST_SEGMENTS, SHORTEST, spectrum

@@ -18,7 +18,11 @@ from gyrescan.scans.views.plots import scaling
 from gyrescan.scans.views.plots.look import style
 
 _SHAPES = 4
-_SIZES = {"signal": "size (area above the threshold)", "counts": "size (number of events)"}
+_SIZES = {
+    "drops": "size (the fall)",
+    "signal": "size (area above the threshold)",
+    "counts": "size (number of events)",
+}
 _WELL_FILLED = 10  # events in a bin
 
 

@@ -134,3 +134,4 @@ def test_the_stick_slip_series_as_a_study(stored):
     assert found["total_size"].sel(k=168, v=42) == pytest.approx(15_777, rel=0.03)
     for k, v in [(168, 42), (1002, 42), (168, 1100)]:
         assert found["loading_rate"].sel(k=k, v=v) == pytest.approx(v, rel=0.15)
+    assert found["total_full_size"].sel(k=168, v=1100) == pytest.approx(15_752, rel=0.03)
