@@ -45,7 +45,7 @@ def load_specification(
 
         if table is not None:
             raise InputError("does not apply to a study; use recordings.table", "points")
-        return load_study(document, folder_of(source), out and _held_by(out))
+        return load_study(document, folder_of(source), _held_by(out) if out else None)
     if table is not None:
         replaced = ("parameters", "sampling")
         document = {key: value for key, value in document.items() if key not in replaced}

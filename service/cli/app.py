@@ -6,17 +6,14 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
 from gyrescan.scans.errors import InputError, Mistake, ScanError, printable, printable_lines
-from gyrescan.service.cli.analyze import analyze
-from gyrescan.service.cli.entropy import entropy
 from gyrescan.service.cli.events import events
-from gyrescan.service.cli.fit import fit
-from gyrescan.service.cli.inspect import inspect
 from gyrescan.service.cli.models import models
 from gyrescan.service.cli.paper import paper
 from gyrescan.service.cli.plot import plot
@@ -30,6 +27,10 @@ from gyrescan.service.cli.remote.submit import submit
 from gyrescan.service.cli.remote.uploads import uploads
 from gyrescan.service.cli.run import run
 from gyrescan.service.cli.serve import serve
+
+_LOCAL = "On this machine"
+_MEASURING = ("inspect", "analyze", "entropy", "fit")
+"""Their flags are made from blocks of options, which load NumPy. So they are added on demand."""
 
 
 @contextmanager
@@ -52,6 +53,23 @@ class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         with _usage_errors_printable():
             return super().invoke(ctx)
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        self._add_measuring()
+        return super().list_commands(ctx)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in self.commands:
+            self._add_measuring()
+        return super().get_command(ctx, cmd_name)
+
+    def _add_measuring(self) -> None:
+        if _MEASURING[0] not in self.commands:
+            more = typer.Typer(add_completion=False)
+            for name in _MEASURING:
+                command = getattr(import_module(f"gyrescan.service.cli.{name}"), name)
+                more.command(rich_help_panel=_LOCAL)(command)
+            self.commands.update(typer.main.get_group(more).commands)
 
 
 app = typer.Typer(
@@ -77,8 +95,8 @@ def gyrescan(
     """Parameter scans of avalanche shapes in the Brownian gyrator."""
 
 
-for command in (run, models, serve, plot, paper, inspect, analyze, entropy, fit):
-    app.command(rich_help_panel="On this machine")(command)
+for command in (run, models, serve, plot, paper):
+    app.command(rich_help_panel=_LOCAL)(command)
 for remote in (submit, status, cancel, resume, extend, delete, uploads):
     app.command(rich_help_panel="On a service")(remote)
 for either in (query, events):

@@ -61,7 +61,8 @@ def flags():
     from gyrescan.service.cli.app import app
 
     root, facts = typer.main.get_command(app), {}
-    for name, command in {"gyrescan": root, **root.commands}.items():
+    commands = {name: root.get_command(None, name) for name in root.list_commands(None)}
+    for name, command in {"gyrescan": root, **commands}.items():
         facts[f"{name} requires"] = [each.opts[0] for each in command.params if each.required]
         for each in command.params:
             for flag in each.opts:
