@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyrescan.kernels.arrays import Floats
-from gyrescan.scans.measures.entropy.tallies import BLOCKS, CELLS, Tally
+from gyrescan.scans.measures.entropy.tallies import BLOCKS, CELLS, WindowSums
 from gyrescan.scans.measures.reversal.randomisation import DRAWS
 
 LEVEL = 0.05
@@ -16,7 +16,7 @@ _ROUNDING = 1e-3  # draws that tie with the record must count as ties
 _LARGEST_CORRELATION = 0.95
 
 
-def p_value(tallies: Sequence[Tally]) -> float:
+def p_value(tallies: Sequence[WindowSums]) -> float:
     """Reversing a block negates its sums. The clearest family is chosen anew in each draw.
 
     Each kind of family has an equal share of the chance, so that the many shapes of many channels
@@ -55,7 +55,7 @@ def inflation(series: Floats, counts: Floats) -> float:
     return max(float(max(long_run) / variances[-1]), 1.0)
 
 
-def _surprise(tally: Tally) -> Floats:
+def _surprise(tally: WindowSums) -> Floats:
     """About -log p of the blocks' agreement in each draw. The first is the record as it is."""
     signs = _signs()
     agreement = tally.agreement / np.abs(tally.agreement).max()
@@ -70,7 +70,7 @@ def _surprise(tally: Tally) -> Floats:
     return surprise
 
 
-def _exaggeration(tally: Tally) -> float:
+def _exaggeration(tally: WindowSums) -> float:
     """Of the agreement, by a memory. Only the scatter counts, and not what all blocks share."""
     series = tally.sums @ tally.sums.sum(axis=0)
     blocks = series.reshape(BLOCKS, -1).sum(axis=1)

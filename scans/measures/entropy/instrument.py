@@ -18,7 +18,7 @@ from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.entropy.excerpt import MOST_ROWS, Excerpt, spread_rows
 from gyrescan.scans.measures.entropy.flips import LEVEL, in_words, p_value
 from gyrescan.scans.measures.entropy.motion import Motion
-from gyrescan.scans.measures.entropy.tallies import Tally, tally_all
+from gyrescan.scans.measures.entropy.tallies import WindowSums, tally_all
 from gyrescan.scans.measures.entropy.terms import Family, families
 from gyrescan.scans.measures.entropy.windows import Bound, window_bound
 
@@ -134,7 +134,7 @@ def filter_verdict(motion: Motion, most: int = _SEARCHED_ROWS) -> FilterVerdict:
     return FilterVerdict(times[0], chance, times[1], explains_most, samples)
 
 
-def _clearest(tallies: Sequence[Tally]) -> Tally:
+def _clearest(tallies: Sequence[WindowSums]) -> WindowSums:
     return max(tallies, key=lambda each: each.clarity)
 
 
@@ -145,7 +145,7 @@ def _asymmetry(motion: Motion, view: _View, family: Family) -> Callable[[float],
     @cache
     def asymmetry(octave: float) -> float:
         excerpt = Excerpt.of(view(motion, 2**octave))
-        found = (Tally.of(each, len(excerpt)) for each in families(excerpt, like=family))
+        found = (WindowSums.of(each, len(excerpt)) for each in families(excerpt, like=family))
         return max((each.signal for each in found), default=0.0)
 
     return asymmetry
@@ -159,7 +159,7 @@ def _least(
     return float(minimize_scalar(asymmetry, bounds=limits, options=options).x)
 
 
-def _remaining(motion: Motion, lagless: _View, response: float) -> tuple[float, _View, Tally]:
+def _remaining(motion: Motion, lagless: _View, response: float) -> tuple[float, _View, WindowSums]:
     """The p-value once a filter is undone, with the view and the family that show most.
 
     Both views are reversible if this is the filter. One holds down noise. The other keeps the fine

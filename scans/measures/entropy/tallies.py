@@ -20,7 +20,7 @@ _RIDGE = 1e-9
 
 
 @dataclass(frozen=True)
-class Tally:
+class WindowSums:
     """Terms are whitened, so that a mean is also a coefficient of least squares.
 
     The whitening uses all of the record. That is no peeking: it would be the same if any of the
@@ -92,8 +92,8 @@ class Tally:
         return found
 
 
-def tally_all(excerpt: Excerpt) -> list[Tally]:
-    tallies = (Tally.of(family, len(excerpt)) for family in families(excerpt))
+def tally_all(excerpt: Excerpt) -> list[WindowSums]:
+    tallies = (WindowSums.of(family, len(excerpt)) for family in families(excerpt))
     return [each for each in tallies if each.sums.size]
 
 

@@ -17,7 +17,7 @@ from gyrescan.scans.measures.entropy.excerpt import MOST_ROWS, Excerpt
 from gyrescan.scans.measures.entropy.flips import LEVEL, inflation, p_value
 from gyrescan.scans.measures.entropy.inertia import inertia
 from gyrescan.scans.measures.entropy.motion import Motion
-from gyrescan.scans.measures.entropy.tallies import APART, BLOCKS, CELLS, Tally, tally_all
+from gyrescan.scans.measures.entropy.tallies import APART, BLOCKS, CELLS, WindowSums, tally_all
 
 _STUDENT = float(stdtrit(BLOCKS - 1, 1 - LEVEL))
 _GAINS = (0.2, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0, 5.0, 10.0)
@@ -63,7 +63,7 @@ def window_bound(motion: Motion, most: int = MOST_ROWS) -> Bound:
     return Bound(value, chance, estimate, error, usual.family.span * motion.step, samples)
 
 
-def _static(tallies: Sequence[Tally]) -> tuple[Floats | float, Floats | float]:
+def _static(tallies: Sequence[WindowSums]) -> tuple[Floats | float, Floats | float]:
     """The irreversibility of single samples: measured by cell, and expected by block.
 
     With odd channels, a window's relative entropy is the entropy produced plus that between one
@@ -79,7 +79,7 @@ def _static(tallies: Sequence[Tally]) -> tuple[Floats | float, Floats | float]:
     return _STATIC_MARGIN * found, _STATIC_MARGIN * promise.max(axis=0).clip(0)
 
 
-def _fit(tally: Tally) -> tuple[Floats, Floats, Floats]:
+def _fit(tally: WindowSums) -> tuple[Floats, Floats, Floats]:
     """For each block, from the blocks apart from it: coefficients, their signal and its error.
 
     The signal is the squared length of the true coefficients. It comes from products of different
@@ -96,13 +96,13 @@ def _fit(tally: Tally) -> tuple[Floats, Floats, Floats]:
     return coefficients * shrinkage[:, None], signal * shrinkage, error * shrinkage
 
 
-def _promise(tally: Tally) -> Floats:
+def _promise(tally: WindowSums) -> Floats:
     """For each block, the lower limit for one window that the blocks apart from it suggest."""
     _, signal, error = _fit(tally)
     return 2 * (signal - _STUDENT * error)
 
 
-def _held_out(chosen: Sequence[Tally]) -> Floats:
+def _held_out(chosen: Sequence[WindowSums]) -> Floats:
     """The mean of h - exp(-h) + 1 in each cell, with h fitted to the blocks apart from its own."""
     fits = {id(tally): _fit(tally)[0] for tally in {id(each): each for each in chosen}.values()}
     scores = np.array([_scores(t, block, fits[id(t)][block]) for block, t in enumerate(chosen)])
@@ -114,7 +114,7 @@ def _held_out(chosen: Sequence[Tally]) -> Floats:
     return found
 
 
-def _scores(tally: Tally, block: int, coefficients: Floats) -> Floats:
+def _scores(tally: WindowSums, block: int, coefficients: Floats) -> Floats:
     """The means in a block's cells, for each way to turn the fit into h.
 
     Least squares estimates tanh(h/2). A cap keeps exp(-h) from resting on windows so rare that

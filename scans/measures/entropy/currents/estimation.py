@@ -18,9 +18,9 @@ from gyrescan.scans.measures.entropy.currents.coordinates import (
 from gyrescan.scans.measures.entropy.currents.correlations import PARTS, correlate
 from gyrescan.scans.measures.entropy.currents.flow import Flow
 from gyrescan.scans.measures.entropy.currents.generator import Dynamics, white_noise
-from gyrescan.scans.measures.entropy.currents.memory import Memory, Pace
+from gyrescan.scans.measures.entropy.currents.memory import Pace, Recall
 from gyrescan.scans.measures.entropy.currents.objections import JUMPS, objection_to
-from gyrescan.scans.measures.entropy.currents.selection import Selection
+from gyrescan.scans.measures.entropy.currents.selection import BasisChoice
 from gyrescan.scans.measures.entropy.motion import Motion
 from gyrescan.scans.measures.entropy.rate import Rate
 
@@ -135,10 +135,10 @@ def _markov(motion: Motion) -> tuple[Motion, Floats, Coordinates, Pace]:
     raise _Objection(objection)
 
 
-def _memory(path: Path, coordinates: Coordinates, pace: Pace) -> Memory:
+def _memory(path: Path, coordinates: Coordinates, pace: Pace) -> Recall:
     """A force that a small basis cannot follow looks like memory, so a richer one has a say."""
     for degree in sorted({Basis.within(coordinates, size, pace.noise).degree for size in (15, 70)}):
-        memory = Memory.of(path, Basis(coordinates, degree), pace)
+        memory = Recall.of(path, Basis(coordinates, degree), pace)
         if not 1 < memory.shown < SMOOTHED:
             break
     return memory
@@ -146,7 +146,7 @@ def _memory(path: Path, coordinates: Coordinates, pace: Pace) -> Memory:
 
 def _converged(
     motion: Motion, coordinates: Coordinates, pace: Pace, lags: tuple[int, ...]
-) -> Selection:
+) -> BasisChoice:
     for degree in sorted({Basis.within(coordinates, size, pace.noise).degree for size in SIZES}):
         recorded = correlate(motion, Basis(coordinates, degree), lags)
         if recorded.pairs * pace.slowest < LEAST_RELAXATIONS or len(recorded.shares) < PARTS // 4:
@@ -155,7 +155,7 @@ def _converged(
             with np.errstate(over="raise", invalid="raise"):
                 by_lag = Dynamics.by_lag(recorded, white_noise(recorded))
                 np.linalg.cholesky(by_lag[0].diffusion()[0, 0])  # fails unless D is positive
-                chosen = Selection.of(by_lag)
+                chosen = BasisChoice.of(by_lag)
         except (np.linalg.LinAlgError, FloatingPointError) as error:
             raise _Objection(NO_DIFFUSION) from error
         if max(chosen.beyond, chosen.from_lag) <= chosen.rate.error / 2:
@@ -163,7 +163,7 @@ def _converged(
     return chosen
 
 
-def _rate(chosen: Selection, step: float) -> Rate:
+def _rate(chosen: BasisChoice, step: float) -> Rate:
     value, parts = max(chosen.rate.mean, 0.0), len(chosen.rate.parts)
     error = math.hypot(chosen.rate.error, chosen.beyond, chosen.from_lag)
     # A rate Φ measured for a time T has a variance of at least 8Φ/T. So the error at each end of

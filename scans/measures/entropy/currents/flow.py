@@ -8,7 +8,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.entropy.currents.generator import orthonormal
-from gyrescan.scans.measures.entropy.currents.selection import Selection
+from gyrescan.scans.measures.entropy.currents.selection import BasisChoice
 from gyrescan.scans.measures.entropy.motion import Motion
 
 CELLS = 40
@@ -25,7 +25,7 @@ class Flow:
     current: Floats  # the density times the mean velocity, by channel and cell
 
     @classmethod
-    def of(cls, motion: Motion, sample: Floats, chosen: Selection) -> Self:
+    def of(cls, motion: Motion, sample: Floats, chosen: BasisChoice) -> Self:
         """For the channels whose velocities are largest beside their diffusion."""
         dynamics = chosen.dynamics
         basis, coordinates = dynamics.basis, dynamics.basis.coordinates

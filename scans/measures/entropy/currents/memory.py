@@ -60,7 +60,7 @@ def _ring_rate(path: Path, channel: int, diffusion: float) -> float:
 
 
 @dataclass(frozen=True)
-class Memory:
+class Recall:
     """What the past tells of the next step and the present does not, over what is let pass."""
 
     shown: float  # the largest effect that chance does not explain, or 0

@@ -5,7 +5,7 @@ import numpy as np
 from gyrescan.scans.measures.entropy.currents.generator import Dynamics
 from gyrescan.scans.measures.entropy.currents.memory import Pace
 from gyrescan.scans.measures.entropy.currents.projection import Scatter
-from gyrescan.scans.measures.entropy.currents.selection import Selection
+from gyrescan.scans.measures.entropy.currents.selection import BasisChoice
 
 TOLERANCE = 0.1
 """The share of the rate that the basis or the lag may leave in doubt, before there is no answer."""
@@ -13,7 +13,7 @@ TOLERANCE = 0.1
 JUMPS = "the channels jump, and so are no diffusion"
 
 
-def objection_to(chosen: Selection, pace: Pace) -> str:
+def objection_to(chosen: BasisChoice, pace: Pace) -> str:
     """Why the estimate cannot be trusted, as a clause. Empty if it can."""
     doubt = max(TOLERANCE * chosen.rate.mean, chosen.rate.error)
     if _has_jumps(chosen, pace):
@@ -29,7 +29,7 @@ def objection_to(chosen: Selection, pace: Pace) -> str:
     return ""
 
 
-def _has_jumps(chosen: Selection, pace: Pace) -> bool:
+def _has_jumps(chosen: BasisChoice, pace: Pace) -> bool:
     """Whether the mean square of jumps shows within one row, and matters on the motion's scale.
 
     A coarse step can mimic jumps in the generator, and a D that varies can in a step's fourth

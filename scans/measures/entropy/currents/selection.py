@@ -13,7 +13,7 @@ VARIATIONS = (0, 1, 2, 4, 8)
 
 
 @dataclass(frozen=True)
-class Selection:
+class BasisChoice:
     """The estimate on the best part of one basis. Rates are per row."""
 
     dynamics: Dynamics
