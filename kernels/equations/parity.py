@@ -1,6 +1,18 @@
 """The parts of an expression that keep their sign when time is reversed, and that change it."""
 
-from gyrescan.kernels.equations.expressions import HALF, ZERO, Expression, fold, substituted
+from collections.abc import Collection
+
+import numpy as np
+
+from gyrescan.kernels.equations.expressions import (
+    HALF,
+    ZERO,
+    Expression,
+    fold,
+    ordered,
+    substituted,
+)
+from gyrescan.kernels.equations.operations import evaluate
 
 Parts = tuple[Expression, Expression]
 
@@ -36,3 +48,18 @@ def even_and_odd(roots: list[Expression], odd: list[Expression]) -> list[Parts]:
         return HALF * (each + mirrored), HALF * (each - mirrored)
 
     return fold(roots, visit, lambda each: each.varies)
+
+
+@np.errstate(all="ignore")
+def parity_of(expression: Expression, odd: Collection[str]) -> int:
+    """1 if it stays as the ``odd`` variables change sign, -1 if it changes sign too, and else 0.
+
+    It is tried at random values, so that the spelling does not matter.
+    """
+    leaves = (e for e in ordered([expression]) if e.operation in ("variable", "parameter"))
+    generator = np.random.default_rng(0)
+    values = {each.label: generator.uniform(0.1, 2, 64) for each in leaves}
+    mirrored = {name: -each if name in odd else each for name, each in values.items()}
+    (forwards,), (backwards,) = (evaluate([expression], each) for each in (values, mirrored))
+    alike = (s for s in (1, -1) if np.allclose(s * backwards, forwards, 1e-9, 0, equal_nan=True))
+    return next(alike, 0)

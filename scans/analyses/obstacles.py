@@ -51,7 +51,8 @@ _CAUSES = {
     ),
     Obstacle.DELAY: (
         _UNDEFINED,
-        "the model has a delay, so a reversed path would depend on its own future",
+        "the model has a delay, so a reversed path would depend on its own future. With "
+        "excursions.entropy = true, the signal's irreversibility is measured instead",
     ),
     Obstacle.ONE_WAY_JUMPS: (
         _INFINITE,

@@ -82,7 +82,7 @@ class SignalAnalysis(Analysis):
             seed = np.random.SeedSequence(
                 self._block.seed, spawn_key=(batch.first + row, _STREAM, 0)
             )
-            stepping = self._stepping(float(known[EXCURSION_TIME.name][row]))
+            stepping = self._stepping(unit := float(known[EXCURSION_TIME.name][row]))
             batch.keep_going()
             record = self._model.simulator.record(
                 point, stepping, self._samples, seed, batch.keep_going
@@ -90,7 +90,7 @@ class SignalAnalysis(Analysis):
             if record is not None:
                 found = self._measured(record.values, float(known[THRESHOLD.name][row]))
                 for name, values in columns.items():
-                    values[row] = found[name]
+                    values[row] = found[name] / unit if name in self._table.rates else found[name]
         batch.warnings |= self.warnings(known | columns)
         return columns
 
@@ -105,7 +105,8 @@ class SignalAnalysis(Analysis):
     def _chosen(self, threshold_unit: float) -> Chosen:
         own = (block for each in self._table.measures for block in each.blocks)
         blocks: Blocks = [Reading, Preparation, *own]
-        options = self._table.options(listed(self._block.thresholds) * threshold_unit)
+        thresholds = listed(self._block.thresholds) * threshold_unit
+        options = self._table.options(thresholds, self._model.simulator)
         shared = self._measure.shared(Chosen.of(blocks, options), self._step, self._span)
         return Chosen.of(blocks, options | shared)
 

@@ -12,6 +12,7 @@ from gyrescan.scans.measures.exponents.choices import Decades, range_mistakes
 from gyrescan.scans.models.model import Model
 from gyrescan.scans.specification.recorded import (
     Recorded,
+    SimulatedEntropy,
     SimulatedSpectrum,
     SimulatedWaiting,
     Switch,
@@ -95,6 +96,7 @@ class Excursions(Block):
     exponents: Exponents | None = None
     spectrum: Annotated[SimulatedSpectrum | None, Switch] = None
     waiting: Annotated[SimulatedWaiting | None, Switch] = None
+    entropy: Annotated[SimulatedEntropy | None, Switch] = None
 
     @rule
     def _binned(self) -> Iterator[Mistake]:

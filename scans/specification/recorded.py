@@ -10,11 +10,14 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from gyrescan.kernels.arrays import Floats
+from gyrescan.scans.errors import InputError
 from gyrescan.scans.measures.avalanches.measure import Avalanches
 from gyrescan.scans.measures.decades import two_ends
+from gyrescan.scans.measures.entropy.measure import WindowBound
 from gyrescan.scans.measures.measure import Measure
 from gyrescan.scans.measures.spectrum.measure import PowerSpectrum
 from gyrescan.scans.measures.waiting.measure import WaitingTimes
+from gyrescan.scans.models.simulators.simulator import Simulator
 from gyrescan.scans.validation import Block, Positive, Whole
 
 Switch = BeforeValidator(lambda given: ({} if given else None) if type(given) is bool else given)
@@ -28,6 +31,8 @@ class Recorded(Block):
     """They run in order, and the variables of the last are stored."""
     sample_seconds: ClassVar[float]
     """The estimated cost of measuring."""
+    rates: ClassVar[tuple[str, ...]] = ()
+    """The variables that are stored per unit of absolute time, and not per `time_unit`."""
 
     samples: Annotated[int, Field(strict=True, ge=2**10, le=2**24), Whole] = Field(
         2**20, description="The length of the record that is simulated for it, at each point."
@@ -36,7 +41,7 @@ class Recorded(Block):
         None, description="Between its samples, in `time_unit`. By default that of the events."
     )
 
-    def options(self, thresholds: Floats) -> dict[str, Any]:
+    def options(self, thresholds: Floats, simulator: Simulator) -> dict[str, Any]:
         """Those of `analyze`, for its measures."""
         return {}
 
@@ -54,7 +59,7 @@ class SimulatedSpectrum(Recorded):
         None, description="The frequencies to fit, per `time_unit`. By default they are chosen."
     )
 
-    def options(self, thresholds: Floats) -> dict[str, Any]:
+    def options(self, thresholds: Floats, simulator: Simulator) -> dict[str, Any]:
         return {"spectrum_range": self.range}
 
     def warnings(self, stored: Mapping[str, Floats], path_time: float) -> Iterator[str]:
@@ -70,7 +75,7 @@ class SimulatedWaiting(Recorded):
 
     measures, sample_seconds = (Avalanches(), WaitingTimes()), 5e-8
 
-    def options(self, thresholds: Floats) -> dict[str, Any]:
+    def options(self, thresholds: Floats, simulator: Simulator) -> dict[str, Any]:
         return {"threshold": thresholds, "bins": 1, "phases": 1}
 
     def warnings(self, stored: Mapping[str, Floats], path_time: float) -> Iterator[str]:
@@ -81,3 +86,15 @@ class SimulatedWaiting(Recorded):
                 "At some points the record is too short for its waiting times: it has few, or "
                 "misses the long ones. Raise the samples or the step of excursions.waiting."
             )
+
+
+class SimulatedEntropy(Recorded):
+    """The lower bound on the entropy rate that the signal alone reveals."""
+
+    measures, sample_seconds, rates = (WindowBound(),), 2e-6, ("entropy_rate_bound",)
+
+    def options(self, thresholds: Floats, simulator: Simulator) -> dict[str, Any]:
+        if not simulator.signal_parity:
+            problem = "needs a signal that keeps its value, or only changes sign, with model.odd"
+            raise InputError(f"{problem}, such as v^2 or v", "excursions.entropy")
+        return {"odd": "1"} if simulator.signal_parity < 0 else {}

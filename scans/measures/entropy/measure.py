@@ -59,3 +59,20 @@ class EntropyProduction(Measure):
 
     def summary(self, dataset: "xr.Dataset") -> Iterable[str]:
         return str(dataset.attrs["entropy_summary"]).splitlines()
+
+
+class WindowBound(Measure):
+    """The bound alone, for a simulated signal, which no instrument has filtered."""
+
+    blocks = (ChannelKinds,)
+
+    def variables(self, chosen: Chosen) -> Described:
+        return {name: ((), _VARIABLES[name]) for name in ("entropy_rate_bound", "p_value")}
+
+    def measure(self, work: Measurement) -> None:
+        from gyrescan.scans.measures.entropy.joining import join
+        from gyrescan.scans.measures.entropy.windows import window_bound
+
+        bound = window_bound(join(work.recordings, work.chosen[ChannelKinds]).motion)
+        found = {"entropy_rate_bound": bound.value, "p_value": bound.p_value}
+        work.add(self.variables(work.chosen), found)

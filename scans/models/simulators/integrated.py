@@ -15,6 +15,7 @@ from gyrescan.kernels.equations.drive import repeats
 from gyrescan.kernels.equations.expressions import TooComplex, at_most
 from gyrescan.kernels.equations.jumping import MOST_JUMPS
 from gyrescan.kernels.equations.limits import out_of_range
+from gyrescan.kernels.equations.parity import parity_of
 from gyrescan.kernels.equations.schemes import Program, program
 from gyrescan.kernels.equations.signs import never_negative
 from gyrescan.kernels.equations.splitting import NoRoot, splitting
@@ -59,6 +60,12 @@ class Integrated(Simulator):
         except TooComplex:
             return '"root" would take too long to compile for these equations; use "heun"'
         return ""
+
+    @property
+    def signal_parity(self) -> int:
+        odd, delays = self.system.odd, self.system.delays
+        earlier = [each.symbol.label for each in delays if each.name in odd]
+        return parity_of(self.system.signal, [*odd, *earlier])
 
     def has_walls(self, method: str) -> bool:
         exact = splitting(self.system).moves if method == "root" else []

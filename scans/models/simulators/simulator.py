@@ -64,6 +64,11 @@ class Simulator(ABC):
     def check_range(self, points: Mapping[str, Any], step: float) -> None:  # noqa: B027
         """Raises `InputError` for points that cannot be simulated in such integration steps."""
 
+    @property
+    def signal_parity(self) -> int:
+        """Under the reversal of time: 1 if the signal is even, -1 if odd, and 0 if neither."""
+        return 1
+
     @abstractmethod
     def never_negative(self, nonnegative: Collection[str]) -> bool:
         """Whether the signal surely stays at or above 0, if these parameters do."""

@@ -1,12 +1,14 @@
-"""The spectrum and the waiting times of simulated scans, on a real cluster."""
+"""The spectrum, the waiting times and the entropy bound of simulated scans, on a real cluster."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from gyrescan.scans import InputError, analyze, open_scan
+from gyrescan.scans.execution.plan import make_plan
+from gyrescan.scans.settings import load_settings
 from gyrescan.scans.specification import Specification
-from tests.fits import abbm
+from tests.fits import DRIVEN, RESTING, abbm
 
 EVENTS = {"thresholds": [0.2, 0.5], "duration_edges": [0.5, 1, 2], "time": 200, "step": 0.01}
 ABBM = {"model": "abbm", "points": [{"k": k, "c": 0.5, "sigma": 1} for k in (1, 2)]}
@@ -69,3 +71,30 @@ def test_a_parameter_may_not_take_a_results_name(stored):
     scan = {"model": model, "points": [{"frequency": 1}], "excursions": EVENTS | {"spectrum": {}}}
     with pytest.raises(InputError, match="stores frequency"):
         stored(scan)
+
+
+def test_the_bound_shows_a_part_of_the_true_rate_in_absolute_time(stored):
+    """The second gyrator is the first, ten times as fast."""
+    points = [{name: speed * value for name, value in DRIVEN.items()} for speed in (1, 10)]
+    block = EVENTS | {"time": 5, "time_unit": "tau_max", "entropy": {"samples": 2**18}}
+    found = open_scan(stored({"points": points, "excursions": block})).load()
+    shares = (found["entropy_rate_bound"] / found["entropy_rate"]).to_numpy()
+    assert (found["p_value"] < 0.01).all()
+    assert ((shares > 0.01) & (shares < 0.1)).all()
+
+    block = EVENTS | {"time": 5, "entropy": {"samples": 2**16}}
+    resting = open_scan(stored({"points": [RESTING], "excursions": block}))
+    assert (resting["entropy_rate_bound"] == 0).all()
+
+
+@pytest.mark.parametrize(("signal", "parity"), [("v*v + x", 1), ("x*v^3", -1), ("x + v", 0)])
+def test_the_bound_reverses_a_signal_as_its_variables_are_reversed(signal, parity):
+    equations = "dx = v dt; dv = -(x + v) dt + dW"
+    model = {"equations": equations, "signal": signal, "odd": ["v"]}
+    specification = Specification.parse({"model": model, "excursions": EVENTS | {"entropy": True}})
+    simulator, table = specification.resolved_model.simulator, specification.excursions.entropy
+    if parity:
+        assert table.options([], simulator) == ({"odd": "1"} if parity < 0 else {})
+    else:
+        with pytest.raises(InputError, match=r"excursions\.entropy: needs a signal that keeps"):
+            make_plan(specification, load_settings())
