@@ -16,6 +16,13 @@ def longest_lag(system: System, point: Mapping[str, float]) -> float:
     return float(max(evaluate([delay.lag for delay in system.delays], point), default=0))
 
 
+def first_rate(system: System, points: Mapping[str, Any]) -> float:
+    """Jumps of all kinds per unit time at the start, as a mean over the ``points``."""
+    start = dict(zip(system.names, evaluate(system.start, points), strict=True))
+    rates = evaluate([jump.rate for jump in system.undelayed.jumps], {**points, **start})
+    return float(sum(np.nan_to_num(rate, posinf=0).clip(0).mean() for rate in rates))
+
+
 def out_of_range(system: System, points: Mapping[str, Any], h: float) -> str | None:
     """What is wrong at the first of the ``points`` that has a fault, with steps of ``h``."""
     steps = MOST_HISTORY // max(len(remembered(system)), 1)

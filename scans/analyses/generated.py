@@ -7,6 +7,7 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations.delays import MOST_HISTORY
+from gyrescan.kernels.equations.limits import first_rate
 from gyrescan.kernels.generated.schedule import PATHS, Schedule
 from gyrescan.kernels.generated.variables import BIAS_VARIABLES, SUMMARY_VARIABLES, Flag
 from gyrescan.kernels.status import Status
@@ -75,6 +76,7 @@ FEW_SAMPLES = (
     "The step is too coarse for the shortest bin, whose events have under four samples. "
     "Use a shorter excursions.step."
 )
+_JUMP_SECONDS = 5e-8
 
 
 class EnsembleAnalysis(EventAnalysis):
@@ -112,7 +114,9 @@ class EnsembleAnalysis(EventAnalysis):
         coarse = [FEW_SAMPLES] if self.schedule.step > self.edges[0] / 4 else []
         once = len(self.thresholds) * fitting_seconds(self.block) + self.schedule.check_seconds
         warnings = frozenset([*coarse, *obstacles_foreseen(self.schedule.system, pilot)])
-        return Assessment(seconds + once, each.remainder_seconds + once, stored, warnings)
+        jumps = _JUMP_SECONDS * self.block.time * first_rate(self.schedule.system, pilot)
+        remainder = each.remainder_seconds * (1 + jumps / seconds)
+        return Assessment(seconds + jumps + once, remainder + once, stored, warnings)
 
     def compute(self, batch: Batch) -> Columns:
         from gyrescan.kernels.generated.audit import Auditor

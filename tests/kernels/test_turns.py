@@ -15,7 +15,7 @@ from gyrescan.kernels.turns import Checkpoint, TurnOver, one_by_one, portion, re
 from gyrescan.scans.storage.checkpoints import CheckpointFile
 from gyrescan.scans.storage.locations import folder_at
 from tests.kernels.simulated import FIGURE_5
-from tests.written import ALL_FOUR, ALL_FOUR_POINT, results, TRAP, schedule
+from tests.written import ALL_FOUR, ALL_FOUR_POINT, TRAP, results, schedule
 
 BINNING = Binning(np.array([0.1, 1, 4.0]), np.geomspace(0.01, 1e3, 9), 8)
 

@@ -143,7 +143,8 @@ def _unexpected(error: Any, last: Token | None) -> str:
             return f"multiply by dt, as in {before} = ... dt"
         return f"a line is NAME = ..., or dx = ... dt + ... dW; an = must follow {before!r}"
     if "NAME" in error.expected and "NUMBER" not in error.expected:
-        return f"a line starts with a name, or d and a variable other than t, W or a jump; not {token!r}"
+        start = "a name, or d and a variable other than t, W or a jump"
+        return f"a line starts with {start}; not {token!r}"
     if "NUMBER" in error.expected:
         return "a number, a name or a bracket is missing here"
     if error.token.type in ("POWER", "SUPERSCRIPT"):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, sparse
 
 from gyrescan.kernels.generated.variables import Flag, Obstacle
-from tests.written import ALL_FOUR, ALL_FOUR_POINT, DELAYED, assert_within, measured
+from tests.written import ALL_FOUR, ALL_FOUR_POINT, DELAYED, GYRATOR, assert_within, measured
 
 DRIVEN = {"equations": "dx = (-k*x + A*cos(omega*t)) dt + sqrt(2*T) dW"}
 CLOCKED = {"equations": "dx = (-k*x + A*cos(phi)) dt + sqrt(2*T) dW; dphi = omega dt"}
@@ -92,6 +92,26 @@ def test_shear_between_reflecting_walls():
     assert tilted["entropy_obstacle"] == Obstacle.ONE_WAY_WALL
 
 
+def test_a_gyrator_against_a_wall_has_the_rate_of_its_master_equation():
+    """On a grid, the rate is the sum over links of their current times their affinity."""
+    cell, temperatures = 0.04, (0.3, 1.5)
+    x, y = np.meshgrid(np.arange(cell / 2, 3.6, cell), np.arange(-8, 6, cell), indexing="ij")
+    energy, sites = (x * x + y * y + 1.4 * x * y).ravel() / 2, np.arange(x.size).reshape(x.shape)
+    links = (sites[:-1], sites[1:]), (sites[:, :-1], sites[:, 1:])
+    a, b = (np.concatenate([pair[end].ravel() for pair in links]) for end in (0, 1))
+    T = np.repeat(temperatures, [pair[0].size for pair in links])
+    affinity = (energy[a] - energy[b]) / T
+    forth, back = (T / cell**2 * np.exp(sign * affinity / 2) for sign in (1, -1))
+    entries = np.r_[forth, back, -forth, -back], (np.r_[b, a, a, b], np.r_[a, b, a, b])
+    generator, pinned = sparse.csc_array(entries), np.eye(1, x.size, energy.argmin())[0]
+    p = sparse.linalg.spsolve(generator + sparse.diags_array(pinned), pinned)
+    exact = (forth * p[a] - back * p[b]) @ affinity / p.sum()
+
+    point = {"gamma_x": 1, "gamma_y": 1, "u": 0.7, "T_x": 0.3, "T_y": 1.5}
+    found = measured(GYRATOR | {"bounds": {"x": {"min": 0}}}, point, 2e5, 0.02, substeps=4)
+    assert_within(found, "entropy_rate", exact, 0.01 * exact)
+
+
 def test_walls_produce_no_entropy_in_equilibrium():
     model = {
         "equations": "dx = -(x + y/2) dt + dW1; dy = -(y + x/2) dt + dW2",
@@ -158,6 +178,16 @@ def test_births_and_deaths_are_exact_at_any_step():
     assert_within(found, "signal_mean", 1.5, 0.01)
     assert_within(found, "signal_variance", 1.5, 0.02)
     assert found["entropy_obstacle"] == Obstacle.JUMPS
+
+
+def test_the_exact_step_of_a_root_takes_a_drive_a_delay_and_jumps():
+    """The drift is linear, so the mean is its fixed point."""
+    model = {
+        "equations": "dv = (0.1 + 0.1*cos(t) - v + v(t - 0.33)/2) dt + sqrt(2*v) dW + dN",
+        "bounds": {"v": {"min": 0}},
+        "jumps": {"N": {"rate": "0.1 + v/10"}},
+    }
+    assert_within(measured(model, {}, 1e5, 0.02, method="root"), "signal_mean", 0.5, 0.01)
 
 
 def test_resetting_gives_laplaces_law():

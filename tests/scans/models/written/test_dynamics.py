@@ -139,6 +139,11 @@ def test_a_dry_run_foresees_a_missing_entropy_rate(model, point, words):
     assert re.search(words, warning)
 
 
+def test_a_dry_run_counts_the_jumps():
+    rare, frequent = (planned(scan(KICKED, {"r": r}, time=1e5)).core_seconds for r in (1, 1e4))
+    assert frequent > 50 * rare
+
+
 def test_a_scan_of_a_delay_with_all_four(stored):
     model = ALL_FOUR | {"jumps": {"N": {"rate": "r + x/50", "size": "exponential"}}}
     point = ALL_FOUR_POINT | {"lag": [0.1, 1.234], "r": [2, 0]}
