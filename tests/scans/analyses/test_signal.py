@@ -63,7 +63,8 @@ def test_a_written_model_with_a_point_that_diverges(stored):
 
 def test_a_specification_that_asks_for_neither_is_stored_as_before():
     text = Specification.parse(ABBM | {"excursions": EVENTS | {"waiting": False}}).to_json()
-    assert "waiting" not in text and "spectrum" not in text
+    assert "waiting" not in text
+    assert "spectrum" not in text
 
 
 def test_a_parameter_may_not_take_a_results_name(stored):

@@ -61,7 +61,8 @@ def test_size_duration_shape_and_sticking(tmp_path):
     assert_allclose(result["event_waiting"], [np.nan, *[4] * 11])
     assert_allclose(result["mean_shape"][0], (slip - 0.5) / 0.1)
     assert result["loading_rate"] == pytest.approx(5)
-    assert result["overall_skewness"] > 0.3 and result["p_value"] < 0.001
+    assert result["overall_skewness"] > 0.3
+    assert result["p_value"] < 0.001
     assert "add up to 216" in result.attrs["summary"]
     assert pd.read_csv(tmp_path / "out" / "events.csv")["full_size"].sum() == pytest.approx(240)
 
