@@ -13,6 +13,7 @@ import secrets
 import subprocess
 import tempfile
 import time
+import timeit
 import warnings
 from functools import partial
 from pathlib import Path
@@ -23,8 +24,11 @@ import pyito
 
 from benchmarks.figures import best, report, scan_seconds
 from gyrescan.kernels.generated.audit import Auditor
+from gyrescan.kernels.generated.detection import Detector
 from gyrescan.kernels.generated.estimates import PathTotals
+from gyrescan.kernels.generated.paths import BLOCK, Paths
 from gyrescan.kernels.generated.run import simulate
+from gyrescan.kernels.generated.schedule import PATHS
 from tests.processes import GYRESCAN, Service, environment
 from tests.written import TRAP, results, scan, schedule
 
@@ -141,6 +145,31 @@ def on_one_core():
         report(f"steps a second against {name}", each / own, target, f"{own:.2f}, {each:.1f} ns")
 
 
+def its_parts():
+    """The steps alone, which set the most that the whole could reach, and the method "root"."""
+
+    def nanoseconds(model, point, method):
+        plan = schedule(model, 1, H * SUBSTEPS, method=method, substeps=SUBSTEPS, **BINS)
+        detector = Detector(plan.thresholds, plan.binning, plan.step, window=2**62)
+        steps = plan.step, SUBSTEPS, np.random.SeedSequence(0), plan.thresholds
+        paths = Paths(plan.system, plan.program, point, *steps, detector.longest + 2)
+        rounds, start = [], time.process_time()
+        for row, above in paths.blocks(200 * BLOCK, lambda: True):
+            between = time.process_time()
+            detector.add(paths.outputs[:, 0], row, above)
+            seconds = np.diff([start, between, start := time.process_time()])
+            rounds.append(seconds / (len(above) * SUBSTEPS * PATHS))
+        return np.median(rounds, axis=0) * 1e9
+
+    stepping, detecting = nanoseconds(MODEL, POINT, "euler")
+    loop = min(timeit.repeat(partial(bare, 10**6), timer=time.process_time, number=1)) * 1e3
+    details = f"{stepping:.2f} ns, and {detecting:.2f} ns more for the events"
+    report("the steps alone against a bare Numba loop", loop / stepping, "no target", details)
+    memory = {"k": 1, "c": 0.1, "sigma": 1, "a": 2, "tau": 0.5}
+    root, heun = (nanoseconds("abbm_memory", memory, each)[0] for each in ("root", "heun"))
+    report("time of a root step against Heun's", root / heun, "no target", f"{root:.1f} ns")
+
+
 def the_check_of_the_step():
     """For a point of one replica. A longer one's share is no larger."""
     for name, model, point, substeps in (
@@ -200,6 +229,7 @@ def from_the_command_line(folder):
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore"):
         on_one_core()
+    its_parts()
     the_check_of_the_step()
     with tempfile.TemporaryDirectory() as scratch:
         on_workers(Path(scratch))

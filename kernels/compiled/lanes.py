@@ -155,6 +155,40 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def floor(_: Any, x: Any) -> Any:
+    return _elementwise(_llvm("floor"), x)
+
+
+@intrinsic
+def picked(_: Any, array: Any, places: Any) -> Any:
+    """From a row of C-contiguous doubles, those at the whole numbers in the lanes of ``places``."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        indices, found = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH)), values[1]
+        for lane in map(_INDEX, range(WIDTH)):
+            place = builder.gep(data, [builder.extract_element(indices, lane)])
+            found = builder.insert_element(found, builder.load(place), lane)
+        return found
+
+    return (_LANES(array, _LANES), lower) if array.layout == "C" and array.ndim == 1 else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, x: Any) -> Any:
+    """Into a row of C-contiguous doubles, from an index on."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        first = builder.gep(
+            context.make_array(array)(context, builder, values[0]).data, [values[1]]
+        )
+        builder.store(values[2], builder.bitcast(first, _VECTOR.as_pointer()), align=8)
+
+    fits = array.layout == "C" and array.ndim == 1
+    return (types.void(array, types.intp, _LANES), lower) if fits else None
+
+
+@intrinsic
 def total(_: Any, x: Any) -> Any:
     """The sum of the lanes, added in pairs."""
     return _in_pairs(ir.IRBuilder.fadd)

@@ -8,8 +8,18 @@ import numpy as np
 
 from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.compiled.compilation import inlined
-from gyrescan.kernels.compiled.lanes import WIDTH, load, spread, total
-from gyrescan.kernels.events.binning import Binning
+from gyrescan.kernels.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    at_most,
+    floor,
+    load,
+    picked,
+    spread,
+    store,
+    total,
+)
+from gyrescan.kernels.events.binning import AVERAGED, COUNT, Binning
 from gyrescan.kernels.events.sums import (
     Moments,
     add_moments,
@@ -27,9 +37,19 @@ _LANES = np.arange(WIDTH, dtype=np.float64)
 
 @inlined
 def add_even_event(
-    sums: Floats, batch: Floats, binning: Binning, step: float, p: Floats, running: Floats, n: int
+    sums: Floats,
+    batch: Floats,
+    binning: Binning,
+    step: float,
+    p: Floats,
+    running: Floats,
+    areas: Floats,
+    n: int,
 ) -> None:
-    """``p`` has ``n`` samples above zero and one on either side. ``running`` is its running sum."""
+    """``p`` has ``n`` samples above zero and one on either side. ``running`` is its running sum.
+
+    ``areas`` is scratch space, with an entry for each edge of the slices, and `PADDING` more.
+    """
     head, tail = p[1] / (p[1] - p[0]), p[n] / (p[n] - p[n + 1])
     start, length = 1 - head, n - 1 + head + tail
     after = p[n + 1]
@@ -43,12 +63,27 @@ def add_even_event(
         return
     row, P = row_of(sums, batch, binning, duration_bin), batch[duration_bin]
     width, per_width = length / binning.phases, binning.phases / length
-    before = _area(p, running, start, n)
-    for j in range(1, binning.phases + 1):
-        area = _area(p, running, start + j * width, n)
-        average(row, P, j, (area - before) * per_width)
-        before = area
+    for j in range(0, binning.phases + 1, WIDTH):
+        store(areas, j, _area(p, running, start + (load(_LANES, 0) + j) * width, n))
+    _average_slices(row, P, areas, per_width)
     add_moments(row, P, tau, M, skewness)
+
+
+@inlined
+def _average_slices(row: Floats, P: Floats, areas: Floats, per_width: float) -> None:
+    """`average` for eight slices at a time, and then for the rest."""
+    stride, count = len(P) - AVERAGED, P[COUNT] + 1
+    phases = stride - 1
+    rest = phases - phases % WIDTH
+    for j in range(0, rest, WIDTH):
+        at = AVERAGED + 1 + j
+        value, before = (load(areas, j + 1) - load(areas, j)) * per_width, load(P, at)
+        store(row, at, load(row, at) + value)
+        store(row, at + stride, load(row, at + stride) + value * (2.0 * before + value))
+        store(row, at + 2 * stride, load(row, at + 2 * stride) + (value * count + before))
+        store(P, at, before + value)
+    for j in range(rest, phases):
+        average(row, P, j + 1, (areas[j + 1] - areas[j]) * per_width)
 
 
 @inlined
@@ -82,10 +117,8 @@ def _with_slope(M: Moments, height: float, z: float, d: float) -> Moments:
 
 
 @inlined
-def _area(p: Floats, running: Floats, x: float, n: int) -> float:
+def _area(p: Floats, running: Floats, x: Lanes, n: int) -> Lanes:
     """Under the straight lines between samples, up to x, but for a constant."""
-    whole = min(int(x), n)
-    i, part = np.uint64(whole), x - whole
-    return float(
-        running[i] + (part - 0.5) * p[i] + 0.5 * part * part * (p[i + np.uint64(1)] - p[i])
-    )
+    whole = at_most(floor(x), n)
+    part, here, following = x - whole, picked(p, whole), picked(p[1:], whole)
+    return picked(running, whole) + (part - 0.5) * here + 0.5 * part * part * (following - here)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gyrescan.kernels.arrays import Floats, Integers
 from gyrescan.kernels.catalogue.entry import enter_even_event, has_room
 from gyrescan.kernels.catalogue.layout import no_catalogue
+from gyrescan.kernels.compiled.borrowing import borrowed
 from gyrescan.kernels.compiled.compilation import inlined, kernel
 from gyrescan.kernels.events.binning import (
     AVERAGED,
@@ -57,7 +58,7 @@ class Detector:
         self._batches = np.zeros((len(thresholds), PATHS, *empty_batch(binning).shape))
         self._starts = np.full((len(thresholds), PATHS), _NOT_FOLLOWED)
         self._above = np.zeros(len(thresholds), np.int64)
-        self._scratch = np.empty((2, self.longest + 2 + PADDING))
+        self._scratch = np.zeros((3, max(self.longest + 2, binning.phases + 1) + PADDING))
         self._catalogues = (
             no_catalogue(len(thresholds), PATHS) if catalogues is None else catalogues
         )
@@ -117,8 +118,11 @@ def _follow(
     phases: int,
 ) -> None:
     """``starts`` holds each path's first sample above a threshold, while its event counts."""
-    (seen, window, longest, offset), binning = counts, Binning(edges, size_edges, phases)
-    p, running = scratch[0], scratch[1]
+    (seen, window, longest, offset), edges = counts, borrowed(edges)
+    binning = Binning(edges, borrowed(size_edges), phases)
+    history, sums, batches = borrowed(history), borrowed(sums), borrowed(batches)
+    scratch, catalogues = borrowed(scratch), borrowed(catalogues)
+    p, running, areas = scratch[0], scratch[1], scratch[2]
     ended = np.empty((len(above) * PATHS // 2 + PATHS, 3), np.int64)
     for k in range(len(thresholds)):
         count = _find_ends(above[:, k], before[k], starts[k], seen, window, edges[0] / step, ended)
@@ -129,7 +133,7 @@ def _follow(
                 own[LONGER] += 1
             else:
                 _gather(history, path, first - 1 + offset, n + 2, thresholds[k], p, running)
-                add_even_event(own, batches[k, path], binning, step, p, running, n)
+                add_even_event(own, batches[k, path], binning, step, p, running, areas, n)
                 if has_room(catalogues[k, path]):
                     enter_even_event(catalogues[k, path], edges, step, p, n)
         for path in range(PATHS):
@@ -177,11 +181,11 @@ def _ones(bits: Any) -> int:
 def _gather(
     history: Floats, path: int, first: int, count: int, epsilon: float, p: Floats, running: Floats
 ) -> None:
-    rows, column, total = np.uint64(len(history)), np.uint64(path), 0.0
-    row = np.uint64(first % len(history))
-    for i in range(count):
-        p[i] = history[row, column] - epsilon
-        running[i] = total = total + p[i]
-        row += np.uint64(1)
-        if row == rows:
-            row = np.uint64(0)
+    row, done, total = first % len(history), 0, 0.0
+    while done < count:  # twice if the event runs over the end of the ring
+        column = history[row : row + count - done, path]
+        heights, totals = p[done:], running[done:]
+        for i in range(len(column)):
+            heights[i] = height = column[i] - epsilon
+            totals[i] = total = total + height
+        row, done = 0, done + len(column)

@@ -57,13 +57,17 @@ def next_word(words: Memory) -> Vector:
 def emit_normals(builder: Any, streams: Any, out: Any, rows: int) -> None:
     """Fill an even number of ``rows``. Three short loops overlap better than one long one."""
     words = Memory(builder, streams, INT64, STREAMS)
-    bits, floats = Memory(builder, out, INT32, PATHS), Memory(builder, out, FLOAT, PATHS)
+    bits = Memory(builder, out, INT32, PATHS)
     with loop(builder, INT64(rows)) as row:
         bits[row] = next_word(words).converted("bitcast", INT32, PATHS)
-    with loop(builder, INT64(rows // 2)) as first:
-        floats[first] = squared_radius(bits[first], bits[builder.add(first, INT64(rows // 2))])
-    with loop(builder, INT64(rows // 2)) as first:
-        second = builder.add(first, INT64(rows // 2))
+    # Two rows at a time give the processor independent chains of operations to overlap.
+    together = math.gcd(rows // 2, 2)
+    bits, floats = (Memory(builder, out, kind, together * PATHS) for kind in (INT32, FLOAT))
+    half = INT64(rows // 2 // together)
+    with loop(builder, half) as first:
+        floats[first] = squared_radius(bits[first], bits[builder.add(first, half)])
+    with loop(builder, half) as first:
+        second = builder.add(first, half)
         floats[first], floats[second] = normal_pair(floats[first].intrinsic("sqrt"), bits[second])
 
 
