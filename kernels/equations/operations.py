@@ -90,7 +90,7 @@ OPERATIONS = FUNCTIONS | {
     ),
 }
 
-_DRAWS = {"mixture": 250}
+_DRAWS = {"mixture": 550}
 """The costs of random draws, which only a kernel can make."""
 
 

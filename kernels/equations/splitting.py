@@ -50,7 +50,7 @@ class Stepped(NamedTuple):
 class Move(NamedTuple):
     """What the exact step of one variable does."""
 
-    index: int
+    row: int
     root: Root
     drift: Linear
     noise: int
@@ -169,10 +169,10 @@ def _moved(
     """The state after a move, and whether it came within a step of a bound that it can reach."""
     bound, side, strength = move.root
     a, b, strength = at(system, [move.drift.a, move.drift.b, strength], clipped(system, state))
-    y = side * (state[move.index] - bound)
+    y = side * (state[move.row] - bound)
     after = exact_step(y, a, b, strength, h, z)
     moved = [x + d * (after - y) for x, d in zip(state, move.direction, strict=True)]
-    moved[move.index] = bound + side * after
+    moved[move.row] = bound + side * after
     nearness = Expression("max", HALF * strength * h - after, ZERO)
     return moved, where(HALF * strength - a, nearness, ZERO)
 

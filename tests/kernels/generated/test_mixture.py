@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import linalg, stats
+from scipy import integrate, linalg, stats
 
 from gyrescan.kernels.equations.schemes import program
 from gyrescan.kernels.generated.paths import Breakdown, Paths
@@ -122,13 +122,31 @@ RING_RATES = np.roll(np.eye(8), 1, 0) + np.roll(np.eye(8), -1, 0) - 3 * np.eye(8
     ],
     ids=["memory", "ring"],
 )
-def test_coupled_variables_have_their_covariance_to_second_order(model, point, A, Q, mean):
+def test_coupled_variables_have_their_covariance(model, point, A, Q, mean):
     """The drift is linear, so the covariance solves Lyapunov's equation with the mean noise."""
     exact = linalg.solve_continuous_lyapunov(np.array(A, float), -Q)
     x = samples(new_paths(model, point, 0.5, 5), 40_000)[:, 100:]
     assert_mean(x[0], mean, 0.01 * mean)
     for j in (0, 1):
         assert_mean((x[0] - mean) * (x[j] - mean), exact[0, j], 0.02 * exact[0, j])
+
+
+def test_the_splitting_is_of_second_order():
+    equations = """
+        dv = (w + m - v - v^2) dt + s*sqrt(v) dW1
+        dw = (tanh(v) - w*m) dt + s*sqrt(w) dW2
+        dm = (v - m) dt
+    """
+    bounds, start = AT_ZERO | {"w": {"min": 0}}, {"v": 2, "w": 1, "m": 0.5}
+    model = {"equations": equations, "signal": "v", "bounds": bounds, "start": start}
+
+    def drift(_, x):
+        v, w, m = x
+        return w + m - v - v**2, np.tanh(v) - w * m, v - m
+
+    exact = integrate.solve_ivp(drift, (0, 1), [2, 1, 0.5], rtol=1e-11, atol=0).y[:, -1]
+    coarse, fine = (samples(new_paths(model, {"s": 0}, 1, n), 1)[:, 0, 0] for n in (20, 40))
+    assert_allclose((coarse - exact) / (fine - exact), 4, rtol=0.05)
 
 
 def test_a_variable_that_shares_the_noise_moves_along():
@@ -139,7 +157,7 @@ def test_a_variable_that_shares_the_noise_moves_along():
     assert_mean(f * f, 0.025 / 4, 1e-4)
 
 
-def test_a_nonlinear_drift_is_of_second_order():
+def test_a_nonlinear_drift_has_its_stationary_law():
     """The density is v^-0.8 exp(-2 v²), so v² follows a gamma law."""
     model = ABBM | {"equations": "dv = (0.1 - 2*v^2) dt + sqrt(v) dW"}
     (v,) = samples(new_paths(model, {}, 0.5, 5), 100_000)[:, 100:]
