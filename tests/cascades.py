@@ -42,7 +42,7 @@ def times_of(counts, width=1.0, seed=0):
 
 
 def magnitudes(b, events, step, seed, blur=0.2):
-    """A network detects half of the events at magnitude 1, and ``blur`` is the width of that edge."""
+    """Half of the events at magnitude 1 are detected, and ``blur`` is the width of that edge."""
     rng = np.random.default_rng(seed)
     true = 0.2 + rng.exponential(1 / (b * np.log(10)), 40 * events)
     found = true[rng.random(len(true)) < ndtr((true - 1) / blur)][:events]

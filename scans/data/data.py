@@ -43,7 +43,7 @@ class Data(ABC):
 
     @abstractmethod
     def extent(self, settings: Sequence[Chosen], growth: float) -> tuple[float, float]:
-        """The step and the longest event under any ``settings``, in files ``growth`` times as big."""
+        """The step and the span of time for all ``settings``, in files ``growth`` times as big."""
 
     def prepared(self, chosen: Chosen, levels: Sequence[float]) -> Self:
         """As the measures read it. Rounding must carry no value across one of the ``levels``."""

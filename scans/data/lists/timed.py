@@ -36,7 +36,7 @@ class _File(NamedTuple):
 
     @property
     def events(self) -> int:
-        return sum(each.count for each in self.lists)
+        return sum(each.events for each in self.lists)
 
     @property
     def span(self) -> float:
@@ -148,7 +148,7 @@ def _read(signal: Any, position: int, options: Reading) -> _File:
         with damaged(held.source, held.kind or "an array"):
             channels = [each for each in time_channels(held, options) if len(each.values)]
             lists = [EventTimes.read(held, channel, options) for channel in channels]
-    if not (lists := [each for each in lists if each.count]):
+    if not (lists := [each for each in lists if each.events]):
         raise InputError("holds no times of events", held.source)
     if len({(each.unit, each.scale) for each in lists}) > 1:
         raise InputError(
@@ -158,7 +158,7 @@ def _read(signal: Any, position: int, options: Reading) -> _File:
         _refuse_samples(lists[0])
     notes = [*dict.fromkeys(note for each in lists for note in each.clock.notes)]
     # Columns of units are padded to one length, so there an empty cell is no loss.
-    if len(lists) == 1 and (missing := len(lists[0].clock.values) - lists[0].count):
+    if len(lists) == 1 and (missing := len(lists[0].clock.values) - lists[0].events):
         notes.append(f"Left out {counted(missing, 'row')} without a time.")
     return _File(held.source, lists, notes)
 
@@ -173,7 +173,7 @@ def _refuse_samples(times: EventTimes) -> None:
 
 def _observed_count(file: _File) -> int:
     return sum(
-        each.count
+        each.events
         if np.array_equal(each.observed, ALWAYS)
         else sum(int((each.interval_of(part) >= 0).sum()) for _, part in blocks(each.clock.values))
         for each in file.lists

@@ -25,8 +25,8 @@ class EventTimes(NamedTuple):
     clock: Clock
     observed: Floats
     """The start and the stop of each interval, in order and apart, on the clock's own scale."""
-    count: int
-    """Of the times that are not missing."""
+    events: int
+    """The number of times that are not missing."""
     ends: tuple[float, float]
     """The earliest and the latest, on the clock's own scale."""
     unit: str

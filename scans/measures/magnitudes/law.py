@@ -73,7 +73,7 @@ class Magnitudes:
         if math.isnan(law.b):
             return law
         cells = np.minimum(self._excess(law.completeness) // self._group, 2 * _MOST_LEVELS)
-        counts = np.append(np.bincount(cells), np.zeros(_MOST_LEVELS))
+        counts = np.pad(np.bincount(cells), (0, _MOST_LEVELS))
         if (distance := _distance(counts)) * math.sqrt(law.events) > _HOPELESS:
             return law._replace(p_value=1 / (_DRAWS + 1))
         chances = np.diff(_fitted_shares(counts), prepend=0)
