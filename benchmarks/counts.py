@@ -62,10 +62,10 @@ def race():
     report("Branching ratio, against mrestimator", their_time / our_time, "target: 20x", detail)
 
 
-def memory(spikes=10**8):
-    """Ten spikes to a bin on average, in no order within each hundredth of the record."""
+def memory(spikes=10**8, mean=3):
+    """About one avalanche for 40 spikes, which are in no order within each hundredth of the record."""
     rng, parts = np.random.default_rng(0), 100
-    counts = driven(0.98, 10, 10_000, 0, max(spikes // 100_000, 2)).ravel()
+    counts = driven(0.98, mean, 10_000, 0, max(spikes // (10_000 * mean), 2)).ravel()
     with tempfile.TemporaryDirectory() as folder:
         with (path := Path(folder, "spikes.npy")).open("wb") as file:
             header = {"descr": "<f8", "fortran_order": False, "shape": (int(counts.sum()),)}

@@ -50,6 +50,8 @@ class Catalogue(NamedTuple):
     """Finds them again, if a threshold may have distorted them."""
     size_note: str = ""
     """How ``sizes`` differ from those in the table of events, if they do."""
+    least_size: float = 0.0
+    """From which a range of sizes may be chosen."""
 
     @property
     def columns(self) -> list[Floats]:

@@ -11,6 +11,7 @@ from gyrescan.scans.data.options import Reading
 from gyrescan.scans.errors import InputError, printable
 from gyrescan.scans.formats.channels import Channel, Channels
 from gyrescan.scans.formats.loading import load
+from gyrescan.scans.formats.readers.arrays import unkept
 from gyrescan.scans.formats.samples import blocks, mapped
 from gyrescan.scans.formats.times.clock import FRAMES, Clock
 from gyrescan.scans.formats.times.packed import unpacked
@@ -36,6 +37,7 @@ class EventTimes(NamedTuple):
     @classmethod
     def read(cls, held: Channels, channel: Channel, options: Reading) -> Self:
         """``dt`` is the length of a tick, for times that count samples."""
+        channel = replace(channel, values=unkept(channel.values))
         clock = load(held, Channel("", np.empty(0)), channel, options.time_format).clock
         assert clock is not None
         clock = unpacked(clock, options.time_format)

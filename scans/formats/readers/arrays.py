@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gyrescan.scans.formats.channels import Channels, from_array, numbered
 from gyrescan.scans.formats.objects import from_object, from_structure
 from gyrescan.scans.formats.readers.reader import Reader
+from gyrescan.scans.formats.samples import Computed, Samples
 from gyrescan.scans.formats.source import OpenedFile
 
 _RESIDENT_BYTES = 2**25
@@ -29,6 +30,19 @@ class _Unkept:
         part: NDArray[Any] = np.asarray(self._array[index])
         self._touched += len(part) * part.strides[0]
         return part
+
+
+def unkept(samples: Samples) -> Samples:
+    """The same samples, of which a long, mapped file then never has many in memory at once."""
+    if not (isinstance(samples, np.memmap) and samples.mode == "r"):
+        return samples
+    mapping: Any = samples
+    while isinstance(mapping, np.ndarray):
+        mapping = mapping.base
+    if samples.nbytes <= 4 * _RESIDENT_BYTES or not hasattr(mmap, "MADV_DONTNEED"):
+        return samples
+    array = _Unkept(samples, mapping)
+    return Computed(len(samples), lambda first, stop: array[slice(first, stop),])
 
 
 def _read_npy(source: OpenedFile) -> Channels:

@@ -143,7 +143,11 @@ class _Estimation:
         return _FEWEST_COUNTED if durations.whole else _FEWEST_TIMED * self._events.step
 
     def _size_law(self, sizes: Quantity, durations: Quantity | None, has_alpha: bool) -> PowerLaw:
-        spread, least, span = _SIZE_SPREAD, 0.0, self._choices.size_range
+        spread, least, span = (
+            _SIZE_SPREAD,
+            self._events.least_size / sizes.unit,
+            self._choices.size_range,
+        )
         if durations:
             is_short = durations.values < self._shortest(durations)
             if not has_alpha and not is_short.all():

@@ -75,7 +75,7 @@ def _caveats(law: MagnitudeLaw, events: int, is_given: bool) -> Iterator[str]:
     if math.isnan(law.b) and is_given:
         yield "No b-value, since it takes two events from --completeness up, and one above it."
     elif math.isnan(law.b) and events < FEWEST_EVENTS:
-        yield f"No b-value, since choosing --completeness takes {FEWEST_EVENTS} events; give it."
+        yield f"No b-value, since finding the level of completeness takes {FEWEST_EVENTS} events."
     elif math.isnan(law.b):
         yield (
             "No b-value, since the Gutenberg-Richter law fits above no level that leaves "

@@ -53,7 +53,10 @@ def measured(analysis: xr.Dataset, kind: str | None, query: Query) -> Figure:
 
     figure = style.new_figure(9.0, 4.0) if kind == "distributions" else style.new_figure()
     axes = figure.add_subplot(1, 2 if kind == "distributions" else 1, 1)
-    if not any(row["event_count"].any() for row in rows.values()):
+    is_listed = analysis.attrs.get("data_kind") == "catalogue"
+    if is_listed and kind != "distributions":
+        style.explain_empty(axes, "A catalogue has no shapes; use the kind distributions")
+    elif not (is_listed or any(row["event_count"].any() for row in rows.values())):
         style.explain_empty(axes, "No events to measure")
     elif kind == "shapes":
         name, row = next(iter(rows.items()))

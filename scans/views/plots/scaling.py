@@ -49,6 +49,9 @@ def mean_size(axes: Axes, found: xr.Dataset, index: int, *, unit: str = "") -> N
 def collapse(axes: Axes, found: xr.Dataset, title: str, *, unit: str = "") -> None:
     """The mean shapes in the fitted range, rescaled, and Laurson's shape of the same area."""
     style.label(axes, "phase t/T", "height over $T^{γ-1}$, with mean 1", title)
+    if found["mean_shape"].isnull().all():
+        style.explain_empty(axes, "These events have no shapes")
+        return
     if not len(bins := _bins_in_range(found)):
         style.explain_empty(axes, "No range in which the shapes collapse")
         return

@@ -33,10 +33,10 @@ def test_rows_are_put_in_order_of_time_and_of_one_unit(tmp_path):
     assert len(pd.read_csv(tmp_path / "out" / "events.csv")) == 6
 
 
-def test_sizes_and_durations_give_the_scaling_relation():
+def test_sizes_and_durations_give_the_scaling_relation(tmp_path):
     durations = np.random.default_rng(0).pareto(1, 5000) + 1
     table = pd.DataFrame({"S": durations**2, "T": durations}).sort_values("S")
-    found = analyze(table, sizes="S", durations="T").isel(threshold=0)
+    found = analyze(table, sizes="S", durations="T", out=tmp_path / "out").isel(threshold=0)
     for name, true in {"size": 1.5, "duration": 2}.items():
         assert abs(found[f"{name}_exponent"] - true) < 3 * found[f"{name}_exponent_error"] < 0.2
     assert found["size_duration_exponent"] == pytest.approx(2, abs=0.01)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from gyrescan.scans.measures.avalanches.bursts import Bursts
     from gyrescan.scans.measures.avalanches.reduction import Reduced
 
+_LEAST_SIZE = 5
+"""Branching gives a power law only up to terms in 1/S. A fit from 1 misses τ by over its error."""
 _CROWDED = 0.9  # of the bins, beyond which runs are ended by chance
 
 
@@ -38,17 +41,21 @@ class BusyBins(DataKind):
     asked_by = ("bin",)
     unused = (*Preparation.model_fields, "end_threshold", "threshold_unit", "response_time")
     is_sampled = False
-    columns = {
-        "start": "time at which the run's first bin begins",
-        "size": "number of events in the run",
-        "peak": "greatest rate, in events per unit time",
-        "samples": "number of bins from the run's first to its last",
-    }
-    variables = {
-        "bin_width": "width of the bins in which events are counted",
-        "largest_size": "number of events in the largest complete run",
-        "longest_duration": "duration of the longest complete run",
-    }
+    columns = MappingProxyType(
+        {
+            "start": "time at which the run's first bin begins",
+            "size": "number of events in the run",
+            "peak": "greatest rate, in events per unit time",
+            "samples": "number of bins from the run's first to its last",
+        }
+    )
+    variables = MappingProxyType(
+        {
+            "bin_width": "width of the bins in which events are counted",
+            "largest_size": "number of events in the largest complete run",
+            "longest_duration": "duration of the longest complete run",
+        }
+    )
 
     def check(self, chosen: Chosen) -> None:
         if min(chosen[EventOptions].thresholds) < 0:
@@ -71,7 +78,8 @@ class BusyBins(DataKind):
         for row, bursts in zip(reduced.rows, by_threshold, strict=True):
             own = slice(first, first := first + row["complete_count"])
             lengths, sizes = events["samples"][own], events["size"][own]
-            work.catalogues.append(Catalogue(lengths, sizes, partial(_shares, bursts), width, True))
+            catalogue = Catalogue(lengths, sizes, partial(_shares, bursts), width, counted=True)
+            work.catalogues.append(catalogue._replace(least_size=_LEAST_SIZE))
             row["bin_width"] = width
             row["largest_size"] = sizes.max() if len(sizes) else np.nan
             row["longest_duration"] = lengths.max() * width if len(sizes) else np.nan

@@ -1,6 +1,7 @@
 """A catalogue, whose rows are the events."""
 
 from collections.abc import Iterable, Iterator
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -33,11 +34,13 @@ class ListedRows(DataKind):
         *("gyrator", "spectrum_range", "frequency_limits"),
     )
     is_sampled = has_shapes = False
-    columns = {
-        "start": "time of the event; for dates, in seconds since the first",
-        "size": "size as listed, or 10 to the power of the magnitude",
-        "magnitude": "magnitude as listed",
-    }
+    columns = MappingProxyType(
+        {
+            "start": "time of the event; for dates, in seconds since the first",
+            "size": "size as listed, or 10 to the power of the magnitude",
+            "magnitude": "magnitude as listed",
+        }
+    )
 
     def check(self, chosen: Chosen) -> None:
         listing, given = chosen[Listing], chosen.values(changed=True)
