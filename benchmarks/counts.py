@@ -63,7 +63,7 @@ def race():
 
 
 def memory(spikes=10**8, mean=3):
-    """About one avalanche for 40 spikes, which are in no order within each hundredth of the record."""
+    """About 80 spikes to an avalanche, in no order within each hundredth of the record."""
     rng, parts = np.random.default_rng(0), 100
     counts = driven(0.98, mean, 10_000, 0, max(spikes // (10_000 * mean), 2)).ravel()
     with tempfile.TemporaryDirectory() as folder:
@@ -103,7 +103,7 @@ def ratios():
             covers(f"m = {m}, {share:.0%} seen", m, answers, RECORDS)
 
 
-def exponents(records=20):
+def exponents(records=40):
     counts = (critical(10_000, seed, longest=1000) for seed in range(records))
     found = [analyze(times_of(each), bin=1).isel(threshold=0) for each in counts]
     for name, truth in (("size", 1.5), ("duration", 2), ("size_duration", 2)):

@@ -26,7 +26,7 @@ def _named(held: Channels, wanted: Column, option: str) -> list[Channel]:
     if members := [each for each in held.channels if each.group.strip("/.") == wanted != ""]:
         return members
     channel = named_channel(held, wanted, option)
-    if kind_of_source(channel.leaf) and not (channel.values[:_JUDGED] % 1 > 0).any():
+    if kind_of_source(channel.leaf) and _is_whole(channel):
         others = [each.times for each in event_lists(held) if each.times is not channel]
         if others:
             problem = f"{channel} tells where each event is from; their times are in {others[0]}"
@@ -42,12 +42,12 @@ def _found(held: Channels, format: str | None) -> list[Channel]:
     if len({each.leaf for each in listed}) == 1:
         return listed
     filled = [each for each in held.channels if not (each.is_empty or each.is_aside)]
-    if not filled:
-        raise InputError("holds no times of events", held.source)
+    if all(kind_of_source(each.leaf) and _is_whole(each) for each in filled):
+        raise InputError("holds no times of events; name them with --column", held.source)
     if len(filled) == 1:
         return filled
     if not listed and len(filled) == 2 and not any(each.name for each in filled):
-        fractional = [each for each in filled if (each.values[:_JUDGED] % 1 > 0).any()]
+        fractional = [each for each in filled if not _is_whole(each)]
         if len(fractional) == 1:  # and the other numbers the units
             return fractional
     if len(likely := listed or find_clocks(held, None, format)) == 1:
@@ -55,3 +55,7 @@ def _found(held: Channels, format: str | None) -> list[Channel]:
     choices = ", ".join(str(c) if c.name else str(c.position) for c in (likely or filled)[:20])
     mend = "with --column, which may be given for each of several units"
     raise InputError(f"choose the times of the events ({choices}) {mend}", held.source)
+
+
+def _is_whole(channel: Channel) -> bool:
+    return not channel.is_clock and not (channel.values[:_JUDGED] % 1 > 0).any()

@@ -41,8 +41,8 @@ class BinCounts:
         length = max(grid.bin_of(grid.times.ends[1]) for grid in grids) + 2 - low
         # Half the memory, wherever the numbers allow it.
         kind = np.int32 if length < 2**30 else np.int64
-        indices, filled = np.empty(sum(each.events for each in lists), kind), 0
-        stretches = grids[0].stretches(low, length)
+        indices: Integers = np.empty(sum(each.events for each in lists), kind)
+        stretches, filled = grids[0].stretches(low, length), 0
         for grid in grids:
             for _, block in blocks(grid.times.clock.values):
                 found = grid.bins(block[~np.isnan(block)], low)

@@ -38,12 +38,13 @@ class Bursts(NamedTuple):
         censored = np.isin(low, edges[::2]) | np.isin(high, edges[1::2])
         kept = ~censored & ((high - low) * width >= joining.min_duration * (1 - _ROUNDING))
         low, high = low[kept], high[kept]
+        stretch = edges.searchsorted(low, "right")
         events = Events(
             low,
             high,
             binned.start + low * width,
             (high - low) * width,
-            waits(low * 1.0, (high - low) * 1.0, edges.searchsorted(low, "right")) * width,
+            waits(low.astype(float), (high - low).astype(float), stretch) * width,
             censored=int(censored.sum()),
             too_short=int((~kept & ~censored).sum()),
             time_above=busy * width,
@@ -99,6 +100,6 @@ def _add(
         first, stop = bursts.first[part], bursts.stop[part]
         kept = slice(first[0], stop[-1])
         bins, counts = (each[kept].astype(np.int64) for each in (binned.bins, binned.counts))
-        places = first - first[0], stop - first[0]
+        first, stop = first - first[0], stop - first[0]
         results = new_batch[part], sums, batch, binning, table[part]
-        reduce_counts(bins, counts, binned.width, *places, *results)
+        reduce_counts(bins, counts, binned.width, first, stop, *results)

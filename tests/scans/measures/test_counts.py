@@ -185,6 +185,7 @@ SPIKES = pd.DataFrame({"unit": np.arange(len(TICKS)) % 5, "time": times_of(COUNT
         (SAMPLED, {}, "threshold: is missing; a sampled signal needs one"),
         (SAMPLED, {"bin": 1}, "evenly spaced in t, so they are samples"),
         (SPIKES, {"bin": 1, "column": "unit"}, "their times are in time"),
+        (SPIKES[["unit"]], {"bin": 1}, "holds no times"),
         (SPIKES, {"bin": 1, "smooth": 2}, "smooth: does not go with --bin"),
         (SPIKES, {"bin": 1, "sizes": "unit"}, "sizes: does not go with --bin"),
         (SPIKES, {"bin": 1, "threshold": -1}, "cannot be negative"),
