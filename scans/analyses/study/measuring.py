@@ -51,7 +51,10 @@ def _like(study: Study, table: str, index: int, file: StudyFile, data: Data) -> 
     settings = [study.chosen(table, each) for each in study.extremes]
     extent = data.extent(settings, growth / max(file.bytes, 1))
     options = {
-        k: v for each in study.tables[table] for k, v in each.shared(chosen, *extent).items()
+        k: v
+        for each in study.tables[table]
+        if each.applies(chosen)
+        for k, v in each.shared(chosen, *extent).items()
     }
     notes = [f"Note: {note}" for note in data.notes]
     return Shared(
