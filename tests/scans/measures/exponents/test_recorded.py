@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import stats
 
 from gyrescan.scans import InputError, analyze
-from gyrescan.scans.measures.avalanches import catalogues as exponents
+from gyrescan.scans.measures.avalanches import detection
 from gyrescan.scans.measures.exponents.table import as_latex
 from gyrescan.scans.measures.exponents.variables import EXPONENT_VARIABLES, EXPONENTS
 from tests.abbm import Sampled
@@ -49,7 +49,7 @@ def test_reversing_time_negates_the_asymmetry_alone(signal):
 
 def test_pooling_and_blocks_change_nothing(signal, monkeypatch):
     whole = analyze(signal, 0, dt=0.1)
-    monkeypatch.setattr(exponents, "BLOCK", 1000)
+    monkeypatch.setattr(detection, "BLOCK", 1000)
     cut = 50_000 + np.argmax(signal[50_000:] == 0)
     pooled = analyze([signal[: cut + 1], signal[cut:]], 0, dt=0.1)
     xr.testing.assert_allclose(whole[[*EXPONENT_VARIABLES]], pooled[[*EXPONENT_VARIABLES]])
