@@ -1,10 +1,14 @@
 """The tables in a file, whatever its kind."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.delimited import read_delimited
+from gyrescan.scans.formats.tables.dialect import find_dialect
+from gyrescan.scans.formats.tables.headers import find_layout
+from gyrescan.scans.formats.tables.keyed import keyed_dialect, keyed_layout
 from gyrescan.scans.formats.tables.parquet import read_parquet
 from gyrescan.scans.formats.tables.table import Table
 from gyrescan.scans.formats.tables.workbook import read_workbook
@@ -29,8 +33,11 @@ _UNREAD = {
 }
 
 
-def read_tables(source: OpenedFile, is_signal: bool) -> list[Table]:
-    """The tables in a file, of which only a workbook has several. Its content tells its kind."""
+def read_tables(source: OpenedFile, is_signal: bool, keys: Collection[str] = ()) -> list[Table]:
+    """The tables in a file, of which only a workbook has several. Its content tells its kind.
+
+    A table with a column that has one of the names ``keys`` may hold only words.
+    """
     found: list[Table | None]
     for marks, advice in _UNREAD.items():
         if source.head.startswith(marks):
@@ -40,14 +47,18 @@ def read_tables(source: OpenedFile, is_signal: bool) -> list[Table]:
             found = [read_parquet(source)]
     elif source.head.startswith(b"PK\x03\x04"):
         with damaged(source.name, "an xlsx workbook"):
-            found = read_workbook(source, is_signal)
+            find = partial(keyed_layout, keys) if keys else find_layout
+            found = read_workbook(source, is_signal, find)
     elif encoding_of(source.head):
-        found = [read_delimited(source, is_signal)]
+        dialect_of = partial(keyed_dialect, keys) if keys else find_dialect
+        found = [read_delimited(source, is_signal, dialect_of)]
     else:
         raise source.error("this kind of file is not read; save it as CSV or xlsx")
     tables = [table for table in found if table is not None and len(table.rows)]
     if not tables:
-        raise source.error("it holds no rows of numbers")
+        raise source.error(
+            "it holds no rows under a header" if keys else "it holds no rows of numbers"
+        )
     return tables
 
 

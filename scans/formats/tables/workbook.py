@@ -2,6 +2,7 @@
 
 import itertools
 import zipfile
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,8 @@ from gyrescan.scans.formats.source import OpenedFile
 from gyrescan.scans.formats.tables.headers import (
     FOOTER_ROWS,
     SAMPLE_ROWS,
-    find_layout,
+    Heading,
+    Row,
     footer_note,
     footer_start,
 )
@@ -23,8 +25,10 @@ ALWAYS_UNPACKED = 10_000_000  # bytes of XML, which costs far more to read than 
 _FAR = 256  # empty columns, beyond which cells are no part of the table
 _SAMPLE_CELLS = 100_000
 
+FindLayout = Callable[[Sequence[Row]], Heading | None]
 
-def read_workbook(source: OpenedFile, is_signal: bool) -> list[Table | None]:
+
+def read_workbook(source: OpenedFile, is_signal: bool, find: FindLayout) -> list[Table | None]:
     from gyrescan.scans.formats.tables.xlsx import Workbook
 
     archive = zipfile.ZipFile(source.open())
@@ -32,14 +36,14 @@ def read_workbook(source: OpenedFile, is_signal: bool) -> list[Table | None]:
         raise source.error("this kind of document is not read; save the table as xlsx or CSV")
     source.check_unpacked(sum(part.file_size for part in archive.infolist()), ALWAYS_UNPACKED)
     return [
-        _read_sheet(cells, f"{source.name}, sheet {name[:60]!r}", is_signal)
+        _read_sheet(cells, f"{source.name}, sheet {name[:60]!r}", is_signal, find)
         for name, cells in Workbook(archive).sheets()
         if cells
     ]
 
 
 def _read_sheet(
-    cells: dict[int, tuple[list[int], list[str]]], source: str, is_signal: bool
+    cells: dict[int, tuple[list[int], list[str]]], source: str, is_signal: bool, find: FindLayout
 ) -> Table | None:
     used, notes = np.array(sorted(cells)), []
     groups = np.split(used, np.flatnonzero(np.diff(used) > _FAR) + 1)
@@ -57,7 +61,7 @@ def _read_sheet(
         grid[np.searchsorted(numbers, rows), column - span.start] = np.array(texts, object)
 
     sample = grid[: min(SAMPLE_ROWS, _SAMPLE_CELLS // len(span))].tolist()
-    layout = find_layout(sample)
+    layout = find(sample)
     if layout is None:
         return None
     start, stop = layout.start, len(grid)
