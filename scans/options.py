@@ -81,6 +81,10 @@ class Options(BaseModel):
         name = str(error["loc"][0])
         if error["type"] == "missing":
             return Mistake(name, "is missing; add it")
+        if error["type"] == "too_short":
+            return Mistake(name, f"has too few values; give at least {error['ctx']['min_length']}")
+        if error["type"] == "too_long":
+            return Mistake(name, f"has too many values; give at most {error['ctx']['max_length']}")
         wanted = error["msg"].removeprefix("Input ").removeprefix("Value error, ")
         annotation = cls.model_fields[name].annotation if name in cls.model_fields else None
         if (words := words_in(annotation)) and float in kinds_in(annotation):

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gyrescan.scans.analyses.schema import result_names
 from gyrescan.scans.documents.parsing import read_document
-from gyrescan.scans.errors import InputError, StoreError
+from gyrescan.scans.errors import InputError, OutageError, StoreError
 from gyrescan.scans.execution.scan import stored_specification
 from gyrescan.scans.formats.text import FilePath
 from gyrescan.scans.models import DEFAULT, model_of
@@ -62,9 +61,13 @@ def load_specification(
 
 
 def _held_by(folder: Folder) -> Specification | None:
-    with suppress(StoreError), Vigil(proven=False).kept():  # the plan's check will say why
-        return stored_specification(folder, None)
-    return None
+    try:
+        with Vigil(proven=False).kept():
+            return stored_specification(folder, None)
+    except OutageError:  # a study that has grown would get other bins, and seem to be another
+        raise
+    except StoreError:  # the plan's check will say why
+        return None
 
 
 def _is_frame(points: object) -> bool:

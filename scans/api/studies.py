@@ -29,7 +29,8 @@ def load_study(
     paths = study.local_files
     if isinstance(earlier, Study):
         _check_unchanged(earlier, study)
-        if earlier.grows_into(continued := study.having(earlier.shared, paths)):
+        if earlier.measures_as(continued := study.having(earlier.shared, paths)):
+            _check_complete(earlier, study)
             return continued
     shared = shared_by(study, lambda file: nullcontext(NamedPath(paths[file.sha256], file.name)))
     return study.having(shared, paths)
@@ -68,16 +69,19 @@ def hashed(entries: list[Entry], base: Path) -> tuple[list[Entry], dict[str, Pat
 
     def one(entry: Entry) -> Entry:
         name, path = entry["file"], _path(base, entry["file"])
-        if path.exists() and not (path.is_file() or path.is_dir()):
+        # Path's own test raises for a name that is too long.
+        if os.path.exists(path) and not (path.is_file() or path.is_dir()):  # noqa: PTH110
             raise InputError("is no plain file, and a study reads each more than once", name)
         sha256 = sha256_of(NamedPath(path, name))
         if entry.get("sha256", sha256) != sha256:
             raise InputError("has changed since its sha256 was taken", printable(name))
-        return entry | {"sha256": sha256, "bytes": path.stat().st_size}
+        name = name.encode(errors="backslashreplace").decode()  # a name need not be in UTF-8
+        return entry | {"file": name, "sha256": sha256, "bytes": path.stat().st_size}
 
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(one, entries))
-    return found, {each["sha256"]: _path(base, each["file"]) for each in found}
+    paths = (_path(base, each["file"]) for each in entries)
+    return found, {each["sha256"]: path for each, path in zip(found, paths, strict=True)}
 
 
 def _path(base: Path, name: str) -> Path:
@@ -110,10 +114,16 @@ def _check_unchanged(earlier: Study, study: Study) -> None:
             raise InputError(f"has changed since this study began; {mend}", printable(file.name))
 
 
+def _check_complete(earlier: Study, study: Study) -> None:
+    for file in earlier.files_not_in(study):
+        problem = "is in the study that this folder holds, and is now gone or has other conditions"
+        raise InputError(f"{problem}; put it back, or choose another folder", printable(file.name))
+
+
 def as_json(value: Any) -> Any:
     """Paths, tuples and NumPy's values, which a study in Python may hold, as JSON's."""
     if isinstance(value, Mapping):
-        return {key: as_json(each) for key, each in value.items()}
+        return {str(key): as_json(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(each) for each in value]
     if isinstance(value, np.ndarray | np.generic):

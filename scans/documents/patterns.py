@@ -26,6 +26,7 @@ def is_pattern(text: str) -> bool:
 
 def matches(pattern: str, base: Path, field: str, most: int) -> list[tuple[str, dict[str, str]]]:
     """Each file's name from ``base``, and the text of each ``{condition}`` in it."""
+    pattern = re.sub(r"(?<=[^/])/{2,}", "/", pattern)  # as the names that are found have it
     pieces = tuple(piece for piece in _PIECE.split(pattern) if piece)
     if len(_PIECE.findall(pattern)) > _MOST_PIECES:
         raise InputError(f"has over {_MOST_PIECES} of * and {{...}}; use fewer", field)
@@ -36,6 +37,8 @@ def matches(pattern: str, base: Path, field: str, most: int) -> list[tuple[str, 
     wild = re.sub(r"(?<!\*)\*{2,}(?!/)|(?<=[^/*])\*{2,}", "*", wild)
     names = glob.iglob(wild, root_dir=base, recursive=True)  # noqa: PTH207  (may be absolute)
     files = sorted(islice((name for name in names if not (base / name).is_dir()), most + 1))
+    if len(files) > most:
+        raise InputError(f"{pattern!r} matches over {most:,} files; split the study", field)
     found = [(name, values) for name in files if (values := _read(pieces, name, field)) is not None]
     if not found:
         message = f"{pattern!r} matches no file in {base.absolute()}"
@@ -62,7 +65,8 @@ def _read(pieces: tuple[str, ...], name: str, field: str) -> dict[str, str] | No
 
     # A condition that stands twice in the pattern must have one value.
     every = sorted(each for each in readings(0, 0) if len({*each}) == len(dict(each)))
-    best = [each for each in every if numbers(each) == max(map(numbers, every))]
+    most = max(map(numbers, every), default=0)
+    best = [each for each in every if numbers(each) == most]
     if len(best) > 1:
         one, other = (", ".join(f"{key} = {text}" for key, text in each) for each in best[:2])
         mend = "put fixed text between the conditions, or list the files"

@@ -24,6 +24,10 @@ class StudyFile(NamedTuple):
     bytes: int
     conditions: Mapping[str, float | str]
 
+    @property
+    def identity(self) -> tuple[str, frozenset[tuple[str, float | str]]]:
+        return self.sha256, frozenset(self.conditions.items())
+
 
 def is_name(name: Any) -> bool:
     return isinstance(name, str) and bool(_NAME.fullmatch(name))
@@ -67,7 +71,10 @@ def files_in(entries: Any) -> list[StudyFile]:
 
 
 def as_text(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:.12g}"
+    """Whole numbers keep all their digits, since two serial numbers may differ only in the last."""
+    if isinstance(value, str):
+        return value
+    return str(int(value)) if abs(value) < 1e20 and value == int(value) else f"{value:.12g}"
 
 
 def _mistakes(entry: Any, first: Any, where: str) -> Iterator[Mistake]:

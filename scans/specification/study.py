@@ -81,17 +81,22 @@ class Study(Specification):
 
     @rule
     def _options(self) -> Iterator[Mistake]:
-        if next(self._settings(), None):
+        if next(self._settings(), None) or None in (self.parameters or {}).values():
             return
         if self.count > MOST_POINTS:
             limit = f"makes {self.count:,} points, and a study has at most {MOST_POINTS:,}"
             raise InputError(limit, "parameters")
         formulas = [self._common, *self._own.values()]
-        used = {name for each in formulas for name in each.names_used(self.given, self.labels)}
+        used = {name for each in formulas for name in each.names_used(self.labels)}
         for name in (self.parameters or {}).keys() - used:
             yield Mistake(
                 f"parameters.{name}", f'is used by no option; write, say, smooth = "{name}"'
             )
+        for table in self.tables.keys() & self.shared.keys():
+            for option in self.shared[table].options:
+                if self.varies(table, option):
+                    problem = "sets bins, which all points share; give it without parameters"
+                    yield Mistake((self._common.places | self._own[table].places)[option], problem)
         for index in self.extremes:
             for table in self.tables:
                 self.chosen(table, index)
@@ -195,10 +200,8 @@ class Study(Specification):
             given = common.at(point) | own.at(point) | fixed
             return checked(table, Chosen.of(blocks_of(table), given))
         except InputError as error:
-            places, here = (
-                common.places | own.places,
-                ", ".join(f"{n} = {v:g}" for n, v in point.items()),
-            )
+            places = common.places | own.places
+            here = ", ".join(f"{n} = {v:g}" for n, v in point.items() if n not in self.labels)
             raise InputError.of(
                 Mistake(
                     places.get(name, f"{table}.{name}"),
@@ -220,10 +223,16 @@ class Study(Specification):
         return self.same_as(given)
 
     def grows_into(self, given: Specification) -> bool:
-        if not isinstance(given, Study) or self._but_files != given._but_files:
-            return False
-        theirs = {(each.sha256, *each.conditions.items()) for each in given.files}
-        return all((each.sha256, *each.conditions.items()) in theirs for each in self.files)
+        return isinstance(given, Study) and self.measures_as(given) and not self.files_not_in(given)
+
+    def measures_as(self, other: "Study") -> bool:
+        """Whether they differ at most in their files and their names."""
+        return self._but_files == other._but_files
+
+    def files_not_in(self, other: "Study") -> list[StudyFile]:
+        """A file is known by its content and its conditions, and may have been renamed."""
+        theirs = {each.identity for each in other.files}
+        return [each for each in self.files if each.identity not in theirs]
 
     @property
     def _but_files(self) -> dict[str, Any]:
@@ -232,8 +241,10 @@ class Study(Specification):
     @cached_property
     def _common(self) -> Formulas:
         options = {key: value for key, value in self.recordings.items() if key != "files"}
-        return Formulas(options, "recordings", blocks_of(*self.tables))
+        return Formulas(options, "recordings", blocks_of(*self.tables), self.given)
 
     @cached_property
     def _own(self) -> dict[str, Formulas]:
-        return {t: Formulas(getattr(self, t) or {}, t, blocks_of(t)) for t in self.tables}
+        return {
+            t: Formulas(getattr(self, t) or {}, t, blocks_of(t), self.given) for t in self.tables
+        }

@@ -6,6 +6,7 @@ A file is named by a hash of what it was computed from, and so serves any study 
 import io
 import json
 import zipfile
+import zlib
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,11 +40,13 @@ def unpacked(content: bytes) -> "xr.Dataset | None":
     import xarray as xr
 
     try:
+        if zipfile.ZipFile(io.BytesIO(content)).testzip():  # NumPy would trust a damaged header
+            return None
         with np.load(io.BytesIO(content)) as arrays:
             described = json.loads(arrays[_DESCRIPTION].tobytes())
             for name, each in (described["coords"] | described["data_vars"]).items():
                 each["data"] = arrays[name]
-    except (EOFError, KeyError, ValueError, zipfile.BadZipFile):
+    except (EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
         return None
     return xr.Dataset.from_dict(described)
 

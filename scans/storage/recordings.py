@@ -25,6 +25,7 @@ UPLOADS = ".recordings"
 PIECE = 2**24
 """A file is stored in pieces of so many bytes, so that memory stays flat on any store."""
 ABOUT = "about.json"
+GONE = "is no longer in the store as it was; run or upload it again, and resume"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ class RecordingStore:
     @contextmanager
     def fetched(self, sha256: str, name: str) -> Iterator[NamedPath]:
         """The file on this machine's disk, once its content has been checked."""
-        about = self.about(sha256) or {}
+        if not (about := self.about(sha256)):
+            raise InputError(GONE, name)
         pieces, at = about.get("pieces", 0), about.get("at", sha256)
         with tempfile.TemporaryDirectory(prefix="gyrescan-") as scratch:
             path = self.folder.path_of(f"{at}/0") if pieces == 1 else None
@@ -89,7 +91,11 @@ class RecordingStore:
                 path = Path(scratch, "content")
                 self._download(at, pieces, path)
             if sha256_of(found := NamedPath(path, name, "at" in about)) != sha256:
-                raise InputError("has changed since the study began; put the original back", name)
+                if not found.is_upload:  # so that the next run copies it anew
+                    self.folder.remove(f"{sha256}/{ABOUT}")
+                raise InputError(
+                    "has changed since the study began; run again with the original", name
+                )
             yield found
 
     def _download(self, at: str, pieces: int, path: Path) -> None:

@@ -19,7 +19,7 @@ from gyrescan.scans.specification.study import Study
 from gyrescan.scans.storage.folder import Folder
 from gyrescan.scans.storage.locations import beside
 from gyrescan.scans.storage.points import read_point, write_point
-from gyrescan.scans.storage.recordings import RECORDINGS, UPLOADS, NamedPath, RecordingStore
+from gyrescan.scans.storage.recordings import GONE, RECORDINGS, UPLOADS, NamedPath, RecordingStore
 from gyrescan.scans.storage.results import Columns
 from gyrescan.scans.storage.variables import Axis, Variable
 
@@ -52,8 +52,16 @@ class StudyAnalysis(Analysis):
         warnings = [
             f"{name} is taken as a label for all files, since {word!r} is no number."
             for name, words in study.labels.items()
-            if any(map(NUMBER.fullmatch, words))
-            for word in [each for each in words if not NUMBER.fullmatch(each)][:1]
+            if any(map(_is_number, words))
+            for word in [each for each in words if not _is_number(each)][:1]
+        ]
+        names = [each.name for each in (*self.variables(), *(v for v, _ in self.axes()))]
+        warnings += [
+            f"{name} and {other} differ only in case, and on the usual disks of macOS and Windows "
+            "one would overwrite the other. Rename one, unless the study stays on Linux."
+            for index, name in enumerate(study.given)
+            for other in (*study.given[index + 1 :], *names)
+            if name.casefold() == other.casefold()
         ]
         return Assessment(
             seconds, seconds, _SKETCH_BYTES + _EVENT_SHARE * size, frozenset(warnings)
@@ -102,11 +110,15 @@ class StudyAnalysis(Analysis):
         )
 
 
+def _is_number(word: str) -> bool:
+    return bool(NUMBER.fullmatch(word.replace(",", ".")))
+
+
 def _fetch(scan: Folder, file: StudyFile) -> AbstractContextManager[NamedPath]:
     for folder in (scan / RECORDINGS, beside(scan, UPLOADS)):
         if (store := RecordingStore(folder)).about(file.sha256):
             return store.fetched(file.sha256, file.name)
-    raise InputError("is no longer in the store; run or upload it again, and resume", file.name)
+    raise InputError(GONE, file.name)
 
 
 def _notes(lines: list[str]) -> Columns:

@@ -70,7 +70,7 @@ class StudyLayout:
                 if each.applies(chosen)
                 for k, v in each.axes(chosen).items()
             }
-            if self._study.varies(table, "threshold"):
+            if "threshold" in own and self._study.varies(table, "threshold"):
                 places = np.arange(1.0, np.size(own["threshold"][1]) + 1)
                 own["threshold"] = f"place in the list of thresholds; see {LEVEL}", places
             axes |= own

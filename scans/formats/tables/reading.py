@@ -5,13 +5,13 @@ from functools import partial
 
 from gyrescan.scans.errors import InputError
 from gyrescan.scans.formats.source import OpenedFile
-from gyrescan.scans.formats.tables.delimited import read_delimited
+from gyrescan.scans.formats.tables.delimited import FindDialect, read_delimited
 from gyrescan.scans.formats.tables.dialect import find_dialect
 from gyrescan.scans.formats.tables.headers import find_layout
 from gyrescan.scans.formats.tables.keyed import keyed_dialect, keyed_layout
 from gyrescan.scans.formats.tables.parquet import read_parquet
 from gyrescan.scans.formats.tables.table import Table
-from gyrescan.scans.formats.tables.workbook import read_workbook
+from gyrescan.scans.formats.tables.workbook import FindLayout, read_workbook
 from gyrescan.scans.formats.text import damaged, encoding_of
 
 _UNREAD = {
@@ -47,10 +47,10 @@ def read_tables(source: OpenedFile, is_signal: bool, keys: Collection[str] = ())
             found = [read_parquet(source)]
     elif source.head.startswith(b"PK\x03\x04"):
         with damaged(source.name, "an xlsx workbook"):
-            find = partial(keyed_layout, keys) if keys else find_layout
+            find: FindLayout = partial(keyed_layout, keys) if keys else find_layout
             found = read_workbook(source, is_signal, find)
     elif encoding_of(source.head):
-        dialect_of = partial(keyed_dialect, keys) if keys else find_dialect
+        dialect_of: FindDialect = partial(keyed_dialect, keys) if keys else find_dialect
         found = [read_delimited(source, is_signal, dialect_of)]
     else:
         raise source.error("this kind of file is not read; save it as CSV or xlsx")

@@ -47,3 +47,14 @@ def test_folders_and_hidden_files_are_passed_over(tmp_path):
 def test_a_pattern_that_matches_nothing_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"'v\{v\}.csv' matches no file in "):
         read(tmp_path, "v{v}.csv", "w1.csv")
+
+
+def test_a_doubled_slash_is_one(tmp_path):
+    assert read(tmp_path, "a//{v}.csv", "a/1.csv") == {"a/1.csv": {"v": "1"}}
+
+
+def test_too_many_matches_are_refused_and_not_cut_short(tmp_path):
+    for name in ("1_1", "2_3", "4_4"):
+        (tmp_path / name).touch()
+    with pytest.raises(InputError, match="matches over 2 files"):
+        matches("{v}_{v}", tmp_path, "files", 2)
