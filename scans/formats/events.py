@@ -77,7 +77,7 @@ def _guesses(
     """Events come at irregular times, and a name must say what they are, or where from."""
     named = _TIMES.fullmatch(bare_name(times.leaf))
     kinds = [] if named else list(_kinds_of_marks(times, marks))
-    if not (named or kinds) or not _is_irregular(moments := _head(times, format)):
+    if not (named or kinds) or not is_irregular(moments := leading_values(times, format)):
         return
     if named and not named["plural"]:
         yield {"spike": "spikes", "photon": "photons"}.get(named["kind"], "events")
@@ -95,10 +95,10 @@ def kind_of_source(name: str) -> str:
 
 def _kinds_of_marks(times: Channel, marks: list[Channel]) -> Iterator[str]:
     for mark in marks:
-        if (kind := kind_of_source(mark.leaf)) and _is_label(_head(mark, None)):
+        if (kind := kind_of_source(mark.leaf)) and _is_label(leading_values(mark, None)):
             yield kind
         # The energy of a system, unlike those of photons, stays near its last value.
-        if _ENERGY.fullmatch(bare_name(mark.leaf)) and _is_memoryless(_head(mark, None)):
+        if _ENERGY.fullmatch(bare_name(mark.leaf)) and is_memoryless(leading_values(mark, None)):
             yield "events"
     if table := times.table:  # whose columns of words are no channels
         for column, name in enumerate(table.names):
@@ -107,15 +107,15 @@ def _kinds_of_marks(times: Channel, marks: list[Channel]) -> Iterator[str]:
                 yield kind
 
 
-def _head(channel: Channel, format: str | None) -> Floats:
+def leading_values(channel: Channel, format: str | None, count: int = _JUDGED) -> Floats:
     try:
-        values = first_times(channel, _JUDGED, format) if len(channel.values) else np.empty(0)
+        values = first_times(channel, count, format) if len(channel.values) else np.empty(0)
     except InputError:
         return np.empty(0)
     return values[np.isfinite(values)]
 
 
-def _is_irregular(times: Floats) -> bool:
+def is_irregular(times: Floats) -> bool:
     """Of a Poisson process's intervals, 17% lie within a quarter of the median."""
     if len(steps := np.diff(np.unique(times))) < _FEWEST:
         return False
@@ -126,7 +126,7 @@ def _is_label(values: Floats) -> bool:
     return len(values) > 0 and not (values % 1).any()
 
 
-def _is_memoryless(values: Floats) -> bool:
+def is_memoryless(values: Floats) -> bool:
     """Successive differences of independent values have twice their variance."""
     ranks = np.unique(values, return_inverse=True)[1]
     return len(ranks) > _FEWEST and bool(np.diff(ranks).var() > 1.4 * ranks.var())

@@ -1,15 +1,9 @@
-"""What a file holds and how it was understood, in words."""
+"""What a file holds, how it was understood and what to run on it, in words."""
 
-import math
-import shlex
 from collections.abc import Iterator
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from gyrescan.scans.amounts import counted
-from gyrescan.scans.data.conditioning import conditioned
-from gyrescan.scans.data.noise import noise_below, resting_level, typical_values
 from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.scans.data.reading import handle, open_signal, read_trace
 from gyrescan.scans.data.recording import Recording, as_read
@@ -24,40 +18,93 @@ from gyrescan.scans.formats.choice import (
     only_sheet,
 )
 from gyrescan.scans.formats.text import FilePath, damaged
-from gyrescan.scans.measures.avalanches.detection import detect
+from gyrescan.scans.measures import blocks_of
+from gyrescan.scans.measures.avalanches.kinds import check_kind, kind_of
+from gyrescan.scans.options import Chosen
+from gyrescan.scans.reports.suggestions import channels, for_list, for_signal
+from gyrescan.scans.reports.suggestions.suggestion import Suggestion
 
 _MOST_LISTED = 50
 _MOST_READ = 4  # signals, where none is chosen
-_NOISE_WIDTHS = 5
 
 
-class Suggestion(NamedTuple):
-    threshold: float
-    invert: bool
-    reason: str
-
-
-def inspect(path: FilePath, **reading: Any) -> Iterator[str]:
-    """Lines for the terminal. ``reading`` holds the options of `analyze` that concern reading."""
-    options = Reading.checked(**reading).single()
+def inspect(path: FilePath, **options: Any) -> Iterator[str]:
+    """Lines for the terminal. ``options`` are those of `analyze` that read and prepare a signal."""
+    chosen = Chosen.of([Reading, Preparation], options)
+    reading = chosen[Reading]
     with open_signal(path, 0) as found:
-        held = only_sheet(found, options.the_column)
+        held = only_sheet(found, reading.the_column)
         with damaged(held.source, held.kind):
-            chosen, clocks = _roles(held, options)
+            # Only a signal can be prepared, so whoever asks for that knows it to be one.
+            is_prepared = chosen[Preparation] != Preparation(scale=chosen[Preparation].scale)
+            listed = [] if is_prepared else for_list(held, reading)
+            signals, clocks = ([], []) if listed else _roles(held, reading)
         count = counted(len(held.channels), "channel")
         yield f"{held.source} is read as {held.kind}, with {count}:"
-        yield from _listing(held, chosen, clocks)
-        for column in chosen[:_MOST_READ]:
-            yield ""
-            named = {"column": handle(held, column)} if len(chosen) > 1 else {}
-            try:
-                yield from _description(path, held, options.model_copy(update=named))
-            except InputError as error:
-                if len(chosen) == 1:
-                    raise
-                yield f"Channel {column} cannot be read: {error.mistakes[0].message}"
-        if len(chosen) > _MOST_READ:
-            yield f"\nGive --column to see any of the other {len(chosen) - _MOST_READ:,}."
+        yield from _listing(held, signals, clocks)
+        for each in listed:
+            yield from _on_list(path, each.after(chosen.values(changed=True)))
+        yield from _on_signals(path, held, signals, chosen)
+
+
+def _on_list(path: FilePath, suggestion: Suggestion) -> Iterator[str]:
+    """The file is opened as the suggested command would open it."""
+    chosen = Chosen.of(blocks_of("avalanches"), suggestion.options)
+    check_kind(chosen)
+    data = kind_of(chosen).open(path, chosen)
+    yield ""
+    yield data.as_read()
+    yield from (f"Note: {note}" for note in data.notes)
+    yield from _in_words(path, suggestion)
+
+
+def _on_signals(
+    path: FilePath, held: Channels, signals: list[int], chosen: Chosen
+) -> Iterator[str]:
+    reading, given = chosen[Reading], chosen.values(changed=True)
+    names = {each.position: each.name for each in held.channels}
+    axes = [signals[at] for at in channels.coordinates([names[each] for each in signals])]
+    shown = (
+        signals if reading.columns or len(signals) <= _MOST_READ else axes or signals[:_MOST_READ]
+    )
+    varying: dict[str, Trace] = {}
+    for position in shown:
+        yield ""
+        column = handle(held, position) if len(signals) > 1 else reading.the_column
+        own = reading.of_column(column)
+        try:
+            trace = read_trace(held, own, chosen[Preparation].invert)
+            suggestion = for_signal(trace, chosen[Preparation])
+            if suggestion and suggestion.options.get("invert") and not chosen[Preparation].invert:
+                trace = read_trace(held, own, invert=True)  # it may then clip at the other end
+        except InputError as error:
+            if len(signals) == 1:
+                raise
+            yield f"Channel {position} cannot be read: {error.mistakes[0].message}"
+            continue
+        yield as_read([Recording((trace,))])
+        yield from (f"Note: {note.removeprefix(f'{held.source}: ')}" for note in trace.notes)
+        if suggestion is None:
+            yield "The signal never varies, so no threshold would find an event."
+            continue
+        if reading.columns or position in axes or not axes:
+            varying[str(column)] = trace
+        if suggestion.is_clear or len(signals) == 1:
+            yield from _in_words(path, suggestion.after(given | {"column": column}))
+        else:
+            yield "No events stand clear of its noise. Give it as --column for a guess."
+    if len(signals) > len(shown):
+        yield f"\nGive --column to see any of the other {len(signals) - len(shown):,}."
+    if together := channels.suggest(varying):
+        yield ""
+        read = {name: value for name, value in given.items() if name in Reading.model_fields}
+        yield from _in_words(path, together.after(read))
+
+
+def _in_words(path: FilePath, suggestion: Suggestion) -> Iterator[str]:
+    yield printable(suggestion.reason)
+    yield f"{suggestion.outcome}:"
+    yield f"  {printable(suggestion.as_typed(path))}"
 
 
 def _roles(held: Channels, options: Reading) -> tuple[list[int], list[int]]:
@@ -73,7 +120,8 @@ def _roles(held: Channels, options: Reading) -> tuple[list[int], list[int]]:
         if options.column is not None or error.mistakes[0].field != held.source or len(signals) < 2:
             raise
         return [each.position for each in signals], [each.position for each in clocks]
-    return [signal.position], [times.position] if times else []
+    others = [named_channel(held, each, "column").position for each in options.columns[1:]]
+    return [*dict.fromkeys([signal.position, *others])], [times.position] if times else []
 
 
 def _listing(held: Channels, signals: list[int], clocks: list[int]) -> Iterator[str]:
@@ -87,56 +135,3 @@ def _listing(held: Channels, signals: list[int], clocks: list[int]) -> Iterator[
         yield f"{channel.position:4}  {channel!s:{width}}  {unit:{units}}  {role}".rstrip()
     if len(held.channels) > _MOST_LISTED:
         yield f"      and {len(held.channels) - _MOST_LISTED:,} more"
-
-
-def _description(path: FilePath, held: Channels, options: Reading) -> Iterator[str]:
-    trace = read_trace(held, options)
-    suggestion = suggest_threshold(trace)
-    if suggestion and suggestion.invert:  # clipping is then looked for at the other end
-        trace = read_trace(held, options, invert=True)
-    yield as_read([Recording((trace,))])
-    yield from (f"Note: {note.removeprefix(f'{held.source}: ')}" for note in trace.notes)
-    if suggestion is None:
-        yield "The signal never varies, so no threshold would find an event."
-        return
-    levels, preparation = [suggestion.threshold], Preparation(invert=suggestion.invert)
-    (events,) = detect(conditioned(trace, preparation, levels), levels, 0, 0)
-    found = f"{counted(len(events.first), 'complete event')}, {events.censored:,} censored"
-    found += f", and {counted(events.gaps, 'gap')}" if events.gaps else ""
-    subject = "Suggested threshold" + " for the inverted signal" * suggestion.invert
-    yield f"{subject}: {suggestion.threshold:.12g}, {suggestion.reason}."
-    yield f"It finds {found}:"
-    words = ["gyrescan", "analyze", str(path)]
-    for name in ("dt", "column", "time_column", "time_format", "missing"):
-        if (value := getattr(options, name)) is not None:
-            text = (",".join(map(str, value)) or "none") if name == "missing" else str(value)
-            words += [f"--{name.replace('_', '-')}", text]
-    words += ["--invert"] * suggestion.invert
-    words += ["--threshold", f"{suggestion.threshold:.12g}", "--out", "analysis"]
-    yield f"  {printable(shlex.join(words))}"
-
-
-def suggest_threshold(trace: Trace) -> Suggestion | None:
-    """A level that the noise about the resting level does not reach, on the side of the events."""
-    values = typical_values([trace])
-    if not len(values) or values[0] == values[-1]:
-        return None
-    rest = resting_level(values)
-    invert = bool(values.mean() < rest and rest - values[0] > 1.2 * (values[-1] - rest))
-    if invert:
-        values, rest = -values[::-1], -rest
-    noise = noise_below(values, rest)
-    margin, span = _NOISE_WIDTHS * noise, values[-1] - rest
-    reason = f"{_NOISE_WIDTHS} times the noise of {noise:.2g} above the resting level of {rest:.3g}"
-    if margin < span / 1000:
-        margin, reason = (
-            span / 20,
-            f"a twentieth of the way from the resting level of {rest:.3g} to the peak",
-        )
-    elif margin > span / 2:
-        margin = max(float(np.quantile(values, 0.9)) - rest, span / 10)
-        reason = (
-            "which about a tenth of the samples exceed, since no events stand clear of the noise"
-        )
-    digits = 1 - math.floor(math.log10(margin)) if 0 < margin < math.inf else 12
-    return Suggestion(round(float(rest + margin), digits), invert, reason)

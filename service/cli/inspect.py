@@ -5,17 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from gyrescan.scans.data.options import Reading
+from gyrescan.scans.data.options import Preparation, Reading
 from gyrescan.service.cli.display import compilation_explained
 from gyrescan.service.cli.reading import flags, named_as_flags
 
 
-@flags([Reading])
+@flags([Reading, Preparation])
 def inspect(
     file: Annotated[Path, typer.Argument(help="A table, an array or an instrument's file.")],
     **options: Any,
 ) -> None:
-    """Show a signal file's channels, how `analyze` would read it, and a threshold to start from."""
+    """Show a file's channels, what kind of data they are, and a command to start from."""
     from gyrescan.scans.reports import inspection
 
     with named_as_flags(options), compilation_explained():
