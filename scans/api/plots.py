@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+import xarray as xr
 from matplotlib.figure import Figure
 
 from gyrescan.scans.api.points import Fetch, StudyPoint, fetcher
@@ -13,7 +14,7 @@ from gyrescan.scans.views.plots.curves import Overlay
 from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.views.plots.measured import analysis_in, measured
 from gyrescan.scans.views.plots.plotting import draw
-from gyrescan.scans.views.plots.source import Plotted, Scannable
+from gyrescan.scans.views.plots.source import DatasetResults, Plotted, Scannable
 
 
 def plot_scan(
@@ -48,8 +49,10 @@ def plot_scan(
     ``"report"`` is the page that `analyze` draws, for the ``point`` of a study, or for the only one
     that matches ``where``. ``"entropy_report"`` is that of `estimate_entropy`.
 
-    ``"shapes"``, ``"skewness"`` and ``"distributions"`` show the ``point`` with this index, or
-    else the most skewed one that matches ``where``.
+    The panels of that report are kinds too: ``"shapes"``, ``"skewness"``, ``"durations"``,
+    ``"sizes"``, ``"distributions"`` for both, ``"size_duration"``, ``"collapse"``, ``"exponents"``,
+    ``"spectrum"``, ``"waiting"``, ``"branching"`` and ``"magnitudes"``. They show an analysis, or
+    the ``point`` with this index, or else the most skewed one that matches ``where``.
 
     ``"progress"`` shows a search round by round, and ``"frontier"`` its frontier over its points.
     ``"posterior"`` shows the latest round of a fit's scan, which in the end is its posterior.
@@ -84,6 +87,10 @@ def figure_of(
     fetch: Fetch | None = None,
 ) -> Figure:
     """``named`` has the variables for ``x``, ``y`` and ``color``."""
+
+    def whole(number: int) -> xr.Dataset:
+        return StudyPoint(source, number, fetch).dataset("avalanches")
+
     if kind is None and point is not None and source.is_measured:
         kind = None if "event_count" in source.results.variables else "report"
     if kind not in ("report", "entropy_report"):
@@ -95,6 +102,7 @@ def figure_of(
             y=named["y"],
             color=named["color"],
             overlay=overlay,
+            whole=whole if fetch or not isinstance(source.results, DatasetResults) else None,
         )
     refuse({**named, "overlay": overlay}, f"does not apply to the kind {kind}; remove it")
     table = "entropy" if kind == "entropy_report" else None

@@ -85,12 +85,12 @@ def _traces(panels: Any, observation: Observation, example: Floats, unit: str) -
 
 
 def _shapes(axes: Axes, predicted: Predictions, unit: str) -> None:
-    style.label(axes, "phase t/τ", "height over mean height", "Mean shapes, set apart")
+    style.label(axes, "phase t/T", "height over mean height", "Mean shapes, set apart")
     for index, (duration, curve) in enumerate(predicted.shapes.items()):
         colour, lift = style.series(index)["color"], 0.5 * index
         raised = Band(curve.x, curve.measured + lift, curve.simulated + lift)
         _within_band(axes, raised, "linear", "linear", colour)
-        axes.text(1.02, lift + 0.25, f"τ ≈ {duration:.2g}", color=colour, fontsize=8)
+        axes.text(1.02, lift + 0.25, f"T ≈ {duration:.2g}", color=colour, fontsize=8)
     axes.set(xlim=(0, 1.3), xticks=[0, 0.5, 1], ylim=(0, None))
 
 

@@ -43,4 +43,4 @@ def recipe(name: str, effort: float) -> tuple[str, Specification]:
 
 
 def theory_of(point: xr.Dataset) -> Theory:
-    return Theory(MODEL, {name: float(point[name]) for name in MODEL.parameters})
+    return Theory(MODEL, {name: float(point[name]) for name in MODEL.parameters}, r"\tau")

@@ -80,5 +80,5 @@ def _stored_shapes(axes: Axes, point: xr.Dataset) -> None:
         name = f"{float(bridge['duration']):.3g}  ({float(bridge['bridge_skewness']):.3f})"
         axes.plot(point["phase"], shape, color=colour, lw=1.6, label=name)
     axes.set(xlim=(0, 1), ylim=(0, None))
-    style.label(axes, bridges.PHASE, bridges.HEIGHT)
+    style.label(axes, *theory_of(point).shape_axes)
     style.legend(axes, title=r"$\tau$  (skewness)", loc="center left", bbox_to_anchor=(1, 0.5))

@@ -7,10 +7,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from gyrescan.scans.measures.exponents.table import has_exponents
 from gyrescan.scans.measures.measure import each_threshold
-from gyrescan.scans.reports.page import Row, time_unit
-from gyrescan.scans.views.plots import events as panels
+from gyrescan.scans.reports.page import Row
+from gyrescan.scans.views.plots import panels
 from gyrescan.scans.views.plots.look import style
 
 
@@ -27,38 +26,19 @@ def floor_of(found: xr.Dataset) -> float:
 
 def _shapes(dataset: xr.Dataset, row: SubFigure) -> None:
     shapes, skewness = row.subplots(1, 2)
-    first, unit = dataset.isel(threshold=0), time_unit(dataset)
-    theory = first["model_shape"].to_numpy() if "model_shape" in first else None
-    panels.mean_shapes(shapes, first, theory=theory, unit=unit)
-    if has_threshold := dataset.attrs.get("has_threshold", 1):
-        shapes.set_title(f"Mean shapes above {floor_of(first):g}", loc="left", fontsize=10.5)
-    for index, (threshold, found) in enumerate(each_threshold(dataset)):
-        name = f"threshold {threshold:g}" if has_threshold and index < len(style.COLOURS) else None
-        panels.skewness_by_duration(skewness, found, index, name, unit=unit)
-        if "model_skewness" in found:
-            curve = found["model_duration"], found["model_skewness"]
-            name = None if index else "model, at a vanishing threshold"
-            skewness.plot(*curve, "--", color=style.series(index)["color"], lw=1.2, label=name)
-    if dataset["event_count"].any():
-        style.legend(skewness)
-    else:
-        style.explain_empty(skewness, "No events to measure")
+    panels.shapes(shapes, dataset)
+    panels.skewness(skewness, dataset)
 
 
 def _distributions(dataset: xr.Dataset, row: SubFigure) -> None:
     durations, sizes, *ranking = row.subplots(1, 3 if "match_count" in dataset else 2)
-    for index, (_, found) in enumerate(each_threshold(dataset)):
-        panels.duration_distribution(durations, found, index, unit=time_unit(dataset))
-        panels.size_distribution(sizes, found, index)
-        if ranking:
-            _ranking(ranking[0], found, index)
-    for axes in (durations, sizes):
-        if not dataset["event_count"].any():
-            style.explain_empty(axes, "No events to measure")
-        elif has_exponents(dataset):
-            style.legend(axes)
-    if ranking and not dataset["match_count"].any():
-        style.explain_empty(ranking[0], "Too few events to rank the scan")
+    panels.durations(durations, dataset, named=False)
+    panels.sizes(sizes, dataset, named=False)
+    for axes in ranking:
+        for index, (_, found) in enumerate(each_threshold(dataset)):
+            _ranking(axes, found, index)
+        if not dataset["match_count"].any():
+            style.explain_empty(axes, "Too few events to rank the scan")
 
 
 def _ranking(axes: Axes, found: xr.Dataset, index: int) -> None:

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from gyrescan.scans.measures.avalanches.overview import shown_events
-from gyrescan.scans.reports.page import Row, time_unit
+from gyrescan.scans.reports.page import Row
 from gyrescan.scans.views.plots.look import style
 from gyrescan.scans.views.plots.look.text import drawable
+from gyrescan.scans.views.plots.look.units import time_unit
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:

@@ -8,10 +8,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.transforms import Bbox
 
 from gyrescan.scans.measures.exponents.table import as_cells, has_exponents
-from gyrescan.scans.measures.measure import each_threshold
-from gyrescan.scans.reports.page import Row, time_unit
-from gyrescan.scans.views.plots import scaling
-from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.reports.page import Row
+from gyrescan.scans.views.plots import panels
 from gyrescan.scans.views.plots.look.text import drawable
 
 _MOST_TABLED = 4  # thresholds
@@ -25,17 +23,10 @@ def rows(dataset: xr.Dataset) -> Iterator[Row]:
 
 
 def _scaling(dataset: xr.Dataset, row: SubFigure) -> None:
-    """The collapse is for the first threshold that has one."""
     sizes, shapes, drift = row.subplots(1, 3)
-    unit = time_unit(dataset)
-    for index, (_, found) in enumerate(each_threshold(dataset)):
-        scaling.mean_size(sizes, found, index, unit=unit)
-    style.legend(sizes)
-    found = dataset.isel(threshold=dataset["collapse_exponent"].notnull().to_numpy().argmax())
-    scaling.collapse(
-        shapes, found, f"Collapse at threshold {float(found['threshold']):g}", unit=unit
-    )
-    scaling.by_threshold(drift, dataset)
+    panels.size_duration(sizes, dataset, named=dataset.attrs.get("data_kind") == "catalogue")
+    panels.collapse(shapes, dataset)
+    panels.exponents(drift, dataset)
 
 
 def _table(dataset: xr.Dataset, row: SubFigure) -> None:

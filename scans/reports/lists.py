@@ -6,11 +6,10 @@ from functools import partial
 import xarray as xr
 from matplotlib.figure import SubFigure
 
-from gyrescan.scans.measures.measure import each_threshold
-from gyrescan.scans.reports.page import Row, time_unit
-from gyrescan.scans.views.plots import events, lists
-from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.reports.page import Row
+from gyrescan.scans.views.plots import lists, panels
 from gyrescan.scans.views.plots.look.text import drawable
+from gyrescan.scans.views.plots.look.units import time_unit
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:
@@ -29,13 +28,6 @@ def _catalogue(dataset: xr.Dataset, row: SubFigure) -> None:
 def _distributions(dataset: xr.Dataset, row: SubFigure) -> None:
     has_durations = bool(dataset["event_count"].any())
     sizes, *durations = row.subplots(1, 1 + has_durations, squeeze=False).flat
-    for index, (threshold, found) in enumerate(each_threshold(dataset)):
-        name = f"from {threshold:g}" if dataset.attrs["has_threshold"] else None
-        if "b_value" not in dataset:
-            events.size_distribution(sizes, found, index, name)
-        for axes in durations:
-            events.duration_distribution(axes, found, index, name, unit=time_unit(dataset))
-    if "b_value" in dataset:
-        lists.magnitude_distribution(sizes, dataset)
-    for axes in (sizes, *durations):
-        style.legend(axes)
+    (lists.magnitude_distribution if "b_value" in dataset else panels.sizes)(sizes, dataset)
+    for axes in durations:
+        panels.durations(axes, dataset)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-import xarray as xr
 from matplotlib.figure import Figure, SubFigure
 
 from gyrescan.scans.views.plots.look import style
@@ -33,8 +32,3 @@ def draw_page(title: str, summary: str, rows: Iterable[Row], *notes: str) -> Fig
     for row, part in zip(rows, middle, strict=True):
         row.draw(part)
     return figure
-
-
-def time_unit(dataset: xr.Dataset) -> str:
-    """As it follows a name on an axis."""
-    return f" ({drawable(dataset.attrs['time_unit'])})" if dataset.attrs["time_unit"] else ""

@@ -12,9 +12,10 @@ from matplotlib.figure import SubFigure
 from gyrescan.kernels.arrays import Floats
 from gyrescan.scans.measures.avalanches.overview import shown_events
 from gyrescan.scans.reports.avalanches import floor_of
-from gyrescan.scans.reports.page import Row, time_unit
+from gyrescan.scans.reports.page import Row
 from gyrescan.scans.views.plots.look import style
 from gyrescan.scans.views.plots.look.text import drawable
+from gyrescan.scans.views.plots.look.units import time_unit
 
 
 def rows(dataset: xr.Dataset) -> Iterator[Row]:

@@ -24,8 +24,8 @@ _VARIABLES = {
     "branching_ratio_error": "standard error of the branching ratio",
     "branching_time": "time in which activity decays: the width of a bin over -log m",
     "branching_time_error": "standard error of the time in which activity decays",
-    "branching_amplitude": "b in the slopes b m^k + c",
-    "branching_offset": "c in the slopes b m^k + c",
+    "branching_amplitude": "A in the slopes A m^k + c",
+    "branching_offset": "c in the slopes A m^k + c",
     "branching_lag_count": "number of lags fitted for the branching ratio",
 }
 _FEWEST_LAGS, _MOST_LAGS = 5, 64_000

@@ -1,7 +1,7 @@
 """The branching ratio m by multistep regression (Wilting and Priesemann, 2018).
 
-The slope of a count against the count k bins earlier is r_k = b m^k + c. Seeing only some of the
-events shrinks b and leaves m alone, and c takes up what changes too slowly to decay. Errors are
+The slope of a count against the count k bins earlier is r_k = A m^k + c. Seeing only some of the
+events shrinks A and leaves m alone, and c takes up what changes too slowly to decay. Errors are
 from a jackknife that leaves out one block of the record at a time.
 """
 
@@ -113,7 +113,7 @@ def fitted(products: Products) -> Regression:
 
 
 def _best_ratio(excess: Floats) -> Floats:
-    """By least squares, for each row. b and c are linear, so the search is over m alone.
+    """By least squares, for each row. A and c are linear, so the search is over m alone.
 
     A grid over the logarithm of the decay rate finds the best valley, and then closes in on it.
     """

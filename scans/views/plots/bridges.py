@@ -18,13 +18,17 @@ from gyrescan.scans.views.plots.look import style
 # Dense at the ends, where a long bridge rises and falls within a small part of its duration.
 PHASES = (1 - np.cos(np.linspace(0, np.pi, 301))) / 2
 
-PHASE, HEIGHT = r"phase $t/\tau$", r"$\langle v(t)\rangle_\tau$ over its mean"
-
 
 @dataclass(frozen=True)
 class Theory:
     model: Model
     parameters: Mapping[str, float]
+    symbol: str = "T"
+    """Of a duration, in LaTeX."""
+
+    @property
+    def shape_axes(self) -> tuple[str, str]:
+        return f"phase $t/{self.symbol}$", rf"$\langle v(t)\rangle_{self.symbol}$ over its mean"
 
     @cached_property
     def maximum(self) -> tuple[float, float]:
@@ -66,8 +70,11 @@ def shape_panels(
         for number, (name, events) in enumerate((simulated or {}).items()):
             _mean_shape(axes, events.isel(duration_bin=index), number, name)
         lowest, leftmost = index + columns >= len(durations), index % columns == 0
-        style.label(axes, PHASE * lowest, HEIGHT * leftmost)
-        title = rf"$\tau$ = {duration:.3g},  skewness {float(theory.skewness(duration)):.2g}"
+        phase, height = theory.shape_axes
+        style.label(axes, phase * lowest, height * leftmost)
+        title = (
+            f"${theory.symbol}$ = {duration:.3g},  skewness {float(theory.skewness(duration)):.2g}"
+        )
         axes.set_title(title, fontsize=9)
         axes.set(xlim=(0, 1), xticks=[0, 0.5, 1], xticklabels=["0", "0.5", "1"])
     for axes in panels[len(durations) :]:
@@ -91,10 +98,10 @@ def skewness_curve(axes: Axes, theory: Theory, shortest: float, longest: float) 
     axes.plot(durations, theory.skewness(durations), color=style.BLACK, lw=1.4, label="bridge")
     tau, skewness = theory.maximum
     if shortest <= tau <= longest:
-        name = rf"{skewness:.4g} at $\tau_\mathrm{{max}}$ = {tau:.4g}"
+        name = rf"{skewness:.4g} at ${theory.symbol}_\mathrm{{max}}$ = {tau:.4g}"
         axes.plot(tau, skewness, "x", color=style.BLACK, ms=8, mew=1.6, label=name, zorder=5)
     elif math.isnan(tau) and skewness == 0:
         axes.plot([], [], " ", label="equilibrium: symmetric at every duration")
     axes.set(xscale="log", xlim=(shortest, longest))
-    style.label(axes, r"duration $\tau$", "skewness of the mean shape")
+    style.label(axes, f"duration ${theory.symbol}$", "skewness of the mean shape")
     style.readable_log_ticks(axes)

@@ -16,12 +16,13 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.events.variables import centres
 from gyrescan.scans.views.plots import scaling
 from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look.units import size_unit
 
 _SHAPES = 4
 _SIZES = {
-    "drops": "size (the fall)",
-    "signal": "size (area above the threshold)",
-    "counts": "size (number of events)",
+    "signal": ", the area above the threshold",
+    "counts": ", the number of events",
+    "drops": ", the fall",
 }
 _WELL_FILLED = 10  # events in a bin
 
@@ -34,7 +35,7 @@ def mean_shapes(
     ``theory`` has a shape for each duration bin, and is dashed. Without it, the mirror image of
     the longest is dotted, to show the asymmetry.
     """
-    style.label(axes, "phase t/τ", "height over mean height", "Mean shapes")
+    style.label(axes, "phase t/T", "height over mean height", "Mean shapes")
     count, phase = events["event_count"].to_numpy(), events["event_phase"].to_numpy()
     filled = np.flatnonzero(count >= min(_WELL_FILLED, max(count.max(), 1)))
     if not len(filled):
@@ -67,7 +68,7 @@ def skewness_by_duration(
 ) -> None:
     """The skewness of each mean shape, with one standard error. Thin bins are hollow."""
     title = "Skewness (positive: an early peak)"
-    style.label(axes, f"duration{unit}", "skewness of the mean shape", title)
+    style.label(axes, f"duration T{unit}", "skewness of the mean shape", title)
     names = ("event_count", "mean_duration", "skewness_of_mean", "skewness_of_mean_error")
     count, duration, skewness, error = (events[each].to_numpy() for each in names)
     if not count.any():
@@ -91,7 +92,7 @@ def skewness_by_duration(
 def duration_distribution(
     axes: Axes, events: xr.Dataset, index: int = 0, name: str | None = None, *, unit: str = ""
 ) -> None:
-    style.label(axes, f"duration{unit}", "probability density", "Durations")
+    style.label(axes, f"duration T{unit}", "probability density P(T)", "Durations")
     density, count = events["duration_density"], events["event_count"]
     counted_density(axes, events["mean_duration"], density, count, index, name)
     scaling.fitted_law(axes, events, "duration", index)
@@ -101,7 +102,8 @@ def size_distribution(
     axes: Axes, events: xr.Dataset, index: int = 0, name: str | None = None
 ) -> None:
     kind = events.attrs.get("data_kind", "signal")
-    style.label(axes, _SIZES.get(kind, "size"), "probability density", "Sizes")
+    meaning = " = $10^M$" if "b_value" in events else size_unit(events) or _SIZES.get(kind, "")
+    style.label(axes, f"size S{meaning}", "probability density P(S)", "Sizes")
     edges, density = events["size_edges"].to_numpy(), events["size_density"]
     total = events["complete_count"] if kind == "catalogue" else events["event_count"].sum()
     count = density * np.diff(edges) * total
@@ -121,7 +123,7 @@ def counted_density(
     filled = (density > 0).to_numpy()
     if filled.any():
         at, height, events = (np.asarray(each)[filled] for each in (x, density, count))
-        factor = np.exp(events**-0.5)
+        factor = np.exp(np.maximum(events, 1) ** -0.5)  # a bin may hold part of a rounded time
         errors = height - height / factor, height * factor - height
         axes.errorbar(at, height, errors, ls="", lw=0.7, ms=4, label=name, **style.series(index))
         axes.set(xscale="log", yscale="log")

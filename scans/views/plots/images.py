@@ -4,6 +4,7 @@ import io
 import threading
 from pathlib import Path
 
+import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from gyrescan.scans.errors import InputError
@@ -16,8 +17,13 @@ _DRAWING = threading.Lock()
 def render(figure: Figure, format: str) -> bytes:
     image = io.BytesIO()
     with _DRAWING:
-        # In a vector format, the resolution is that of the embedded clouds of points.
-        figure.savefig(image, format=format, dpi=150 if format == "png" else 300)
+        # Journals refuse the default Type 3 fonts, and only a global setting changes them.
+        before, mpl.rcParams["pdf.fonttype"] = mpl.rcParams["pdf.fonttype"], 42
+        try:
+            # In a vector format, the resolution is that of the embedded clouds of points.
+            figure.savefig(image, format=format, dpi=figure.dpi if format == "png" else 300)
+        finally:
+            mpl.rcParams["pdf.fonttype"] = before
     return image.getvalue()
 
 

@@ -28,7 +28,7 @@ def branching_slopes(axes: Axes, found: xr.Dataset) -> None:
     axes.fill_between(lag, slope - error, slope + error, color=style.BLUE, alpha=0.18, lw=0)
     if np.isfinite(m := float(found["branching_ratio"])):
         curve = float(found["branching_amplitude"]) * m**lag + float(found["branching_offset"])
-        name = f"$b m^k + c$, m = {with_error(m, float(found['branching_ratio_error']))}"
+        name = f"$A m^k + c$, m = {with_error(m, float(found['branching_ratio_error']))}"
         axes.plot(lag, curve, color=style.VERMILION, lw=1.2, label=name)
     axes.set_xscale("log")
     style.legend(axes)

@@ -11,7 +11,7 @@ from gyrescan.scans.views.plots.heatmap import heatmap
 from gyrescan.scans.views.plots.kinds import Kind
 from gyrescan.scans.views.plots.look import labels
 from gyrescan.scans.views.plots.pairs import posterior
-from gyrescan.scans.views.plots.point import one_point
+from gyrescan.scans.views.plots.point import Whole, one_point
 from gyrescan.scans.views.plots.scatter import entropy
 from gyrescan.scans.views.plots.searches import frontier, progress
 from gyrescan.scans.views.plots.source import Plotted
@@ -29,18 +29,19 @@ def draw(
     y: str | None,
     color: str | None,
     overlay: Overlay | None = None,
+    whole: Whole | None = None,
 ) -> Figure:
     named = {option: name for option, name in (("x", x), ("y", y), ("color", color)) if name}
     source.check_filter()
     if point is not None:
         source.check_point(point)
-    kind = kind or ("curves" if overlay else _suitable(source, point, named))
+    asked, kind = kind, kind or ("curves" if overlay else _suitable(source, point, named))
     if kind not in get_args(Kind):
         raise InputError(unknown("kind", str(kind), get_args(Kind)), "kind")
 
     title = [str(source.results.attributes.get("title", ""))]
     if point is not None and kind in ("curves", *_OF_MANY_POINTS, *_OF_SEARCHES):
-        mend = "remove it, or choose shapes, skewness or distributions"
+        mend = "remove it, or choose a kind that shows one, such as shapes"
         raise InputError(f"does not apply to the kind {kind}; {mend}", "point")
     for option in () if kind in ("curves", *_OF_MANY_POINTS) else named:
         mend = "remove it, or choose curves, entropy or heatmap"
@@ -59,7 +60,7 @@ def draw(
     elif kind in _OF_SEARCHES:
         figure = _OF_SEARCHES[kind](source)
     else:
-        figure, shown = one_point(source, kind, point)
+        figure, shown = one_point(source, asked, point, whole)
         if shown is not None and source.results.count > 1:
             title.insert(0, f"Point {shown}" + " (the most skewed)" * (point is None))
     labels.heading(figure, " of ".join(filter(None, title)))

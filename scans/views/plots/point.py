@@ -1,4 +1,7 @@
-"""The figures of one point: its shapes, its skewness curve and its events' distributions."""
+"""The figures of one point: its shapes and skewness beside their theory, and any other panel."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -13,10 +16,13 @@ from gyrescan.scans.queries.query import Query
 from gyrescan.scans.views.plots import bridges, events
 from gyrescan.scans.views.plots.bridges import Theory
 from gyrescan.scans.views.plots.look import labels, style
-from gyrescan.scans.views.plots.measured import measured
+from gyrescan.scans.views.plots.measured import along_threshold, measured
+from gyrescan.scans.views.plots.single import SINGLES, refusal, single_figure
 from gyrescan.scans.views.plots.source import Plotted
 
 Rows = dict[str, xr.Dataset]
+Whole = Callable[[int], xr.Dataset]
+"""Gives all that `analyze` found at a point of a study, with its events and units."""
 
 _NO_EVENTS: dict[int, str] = {
     Status.PENDING: "No events yet",
@@ -28,14 +34,17 @@ MULTIPLES = np.array([0.03, 0.2, 0.5, 1, 3, 15])
 """The durations of the shapes in units of ``tau_max``, unless the scan names so few."""
 
 
-def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, int | None]:
+def one_point(
+    source: Plotted, kind: str | None, number: int | None, whole: Whole | None = None
+) -> tuple[Figure, int | None]:
     """The figure, and the point that it shows: by default the most skewed."""
-    if "event_count" not in source.results.variables:
-        if source.is_measured:
+    if source.is_measured:
+        if "complete_count" not in source.results.variables:
             raise InputError("this study measures no events; choose report or curves", "kind")
-        if kind == "distributions":
-            mend = "add an excursions block to the specification, or choose another kind"
-            raise InputError(f"distributions need simulated events; {mend}", "kind")
+    elif (kind := kind or "skewness") not in _WITH_THEORY and (
+        SINGLES[kind].variable not in source.results.variables
+    ):
+        raise refusal(kind, SINGLES[kind].of_scan)
     named = number is not None
     if number is None:
         alone = source.results.count == 1 and not source.query.where
@@ -46,7 +55,7 @@ def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, i
     if "threshold" in point.dims:
         point = point.isel(threshold=source.kept)
     if source.is_measured:
-        return _measured(source, point, kind), number
+        return _measured(source, point, kind, partial(whole, number) if whole else None), number
     model = source.model
     parameters = {name: float(point.get(name, np.nan)) for name in model.parameters}
     if np.isnan([*parameters.values(), 0]).any():
@@ -62,8 +71,11 @@ def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, i
     with np.errstate(all="ignore"):
         if theory and kind in _WITH_THEORY:
             figure = _WITH_THEORY[kind](theory, point)
-        elif rows := by_threshold(point):
+        elif (rows := by_threshold(point)) and kind in _OF_EVENTS:
             figure = _OF_EVENTS[kind](point, rows)
+        elif rows or (kind == "spectrum" and int(point.get("status", 0)) not in _NO_EVENTS):
+            results = along_threshold(point).sortby("threshold", ascending=kind == "collapse")
+            figure = single_figure(results, str(kind))
         else:
             figure = _empty(
                 _NO_EVENTS.get(int(point.get("status", 0)), "No events fell in the bins")
@@ -72,15 +84,21 @@ def one_point(source: Plotted, kind: str, number: int | None) -> tuple[Figure, i
     return figure, number
 
 
-def _measured(source: Plotted, point: xr.Dataset, kind: str) -> Figure:
+def _measured(
+    source: Plotted, point: xr.Dataset, kind: str | None, whole: Callable[[], xr.Dataset] | None
+) -> Figure:
     """As for the analysis of the point's files."""
     if (status := int(point.get("status", 0))) != Status.OK:
         failed = status == Status.FAILED
         return _empty(
             "This point failed; see its notes" if failed else "This point has no results yet"
         )
-    point = point.assign_coords(threshold=point["threshold_level"].variable)
-    figure = measured(point.assign_attrs(source.results.attributes), kind, Query())
+    if whole:
+        results = whole().isel(threshold=source.kept)
+    else:
+        results = point.assign_coords(threshold=point["threshold_level"].variable)
+        results = results.assign_attrs(source.results.attributes)
+    figure = measured(results, kind, Query())
     labels.footnote(
         figure, source.in_words({n: float(point[n]) for n in source.subject.parameters})
     )
@@ -180,16 +198,5 @@ def _event_skewness(point: xr.Dataset, rows: Rows) -> Figure:
     return figure
 
 
-def _distributions(point: xr.Dataset, rows: Rows) -> Figure:
-    figure = style.new_figure(9.0, 4.0)
-    durations, sizes = figure.subplots(1, 2)
-    for index, (name, row) in enumerate(rows.items()):
-        events.duration_distribution(durations, row, index, name)
-        events.size_distribution(sizes, row, index)
-    style.legend(durations, title="threshold")
-    style.legend(sizes)
-    return figure
-
-
 _WITH_THEORY = {"shapes": _shapes, "skewness": _skewness}
-_OF_EVENTS = {"shapes": _event_shapes, "skewness": _event_skewness, "distributions": _distributions}
+_OF_EVENTS = {"shapes": _event_shapes, "skewness": _event_skewness}

@@ -9,6 +9,7 @@ from gyrescan.scans.amounts import with_error
 from gyrescan.scans.measures.exponents.table import caution
 from gyrescan.scans.measures.exponents.variables import EXPONENTS, SYMBOLS
 from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look.units import level_unit, size_unit
 
 _WELL_FILLED = 10  # events in a bin
 _MOST_SHAPES = 6
@@ -33,12 +34,19 @@ def fitted_law(axes: Axes, found: xr.Dataset, quantity: str, index: int) -> None
         _line(axes, ends, share * at_ends / np.trapezoid(law, x), found, name, index)
 
 
-def mean_size(axes: Axes, found: xr.Dataset, index: int, *, unit: str = "") -> None:
-    style.label(axes, f"duration{unit}", "mean size", "Size against duration")
+def mean_size(
+    axes: Axes, found: xr.Dataset, index: int, label: str | None = None, *, unit: str = ""
+) -> None:
+    style.label(
+        axes,
+        f"duration T{unit}",
+        rf"mean size $\langle S \rangle${size_unit(found)}",
+        "Size against duration",
+    )
     duration, size = found["mean_duration"].to_numpy(), found["mean_size"].to_numpy()
-    axes.loglog(duration, size, ls="", ms=4, **style.series(index))
+    axes.loglog(duration, size, ls="", ms=4, label=label, **style.series(index))
     name = "size_duration_exponent"
-    if len(bins := _bins_in_range(found)):
+    if name in found and len(bins := _bins_in_range(found)):
         gamma, ends = float(found[name]), _ends(found, name)
         scaled = size[bins] * (ends[0] / duration[bins]) ** gamma
         first = np.average(scaled, weights=found["event_count"][bins])
@@ -52,7 +60,7 @@ def collapse(axes: Axes, found: xr.Dataset, title: str, *, unit: str = "") -> No
     if found["mean_shape"].isnull().all():
         style.explain_empty(axes, "These events have no shapes")
         return
-    if not len(bins := _bins_in_range(found)):
+    if found["collapse_exponent"].isnull() or not len(bins := _bins_in_range(found)):
         style.explain_empty(axes, "No range in which the shapes collapse")
         return
     gamma, a = float(found["collapse_exponent"]), float(found["shape_asymmetry"])
@@ -79,7 +87,7 @@ def collapse(axes: Axes, found: xr.Dataset, title: str, *, unit: str = "") -> No
 
 def by_threshold(axes: Axes, dataset: xr.Dataset) -> None:
     """Each exponent with one error. Thresholds are evenly spaced, and exponents a little apart."""
-    style.label(axes, "threshold", "exponent", "Against the threshold")
+    style.label(axes, f"threshold{level_unit(dataset)}", "exponent", "Against the threshold")
     dataset = dataset.sortby("threshold")
     places = np.arange(dataset.sizes["threshold"])
     for index, name in enumerate(EXPONENTS):

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from gyrescan.scans.amounts import with_error
 from gyrescan.scans.views.plots.events import counted_density
 from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look.units import power_unit
 
 
 def power_spectrum(
@@ -17,7 +18,7 @@ def power_spectrum(
 ) -> None:
     """With one error shaded, and the fitted law over its range. ``unit`` is the time's."""
     per = " (Hz)" if unit == " (s)" else unit.replace("(", "(1/", 1)
-    style.label(axes, f"frequency{per}", "power spectral density", "Power spectrum")
+    style.label(axes, f"frequency f{per}", f"spectral density{power_unit(found)}", "Power spectrum")
     known = (found["power_spectrum"] > 0).to_numpy()
     if not known.any():
         style.explain_empty(axes, "No spectrum: too few samples, or none that vary")
@@ -55,7 +56,7 @@ def waiting_distribution(
         return
     if found["waiting_variation"].notnull():
         spread = (round(float(found[f"waiting_variation{n}"]), 8) for n in ("", "_error"))
-        name = name or f"variation {with_error(*spread)}"
+        name = f"{name}, " * bool(name) + f"variation {with_error(*spread)}"
     count = density * np.diff(edges) * found["waiting_count"]
     counted_density(axes, found["waiting_bin"], density, count, index, name)
     if not index:

@@ -17,9 +17,9 @@ _NAMES = {
     "peak_duration": "duration of the most skewed events",
     "signal_mean": "mean of the signal",
     "signal_variance": "variance of the signal",
-    "tau_max": r"duration of maximal skewness $\tau_\mathrm{max}$",
+    "tau_max": r"duration of maximal skewness $T_\mathrm{max}$",
     "entropy_rate": r"entropy production rate $\Phi$",
-    "entropy_production": r"entropy production $\Phi\,\tau_\mathrm{max}$",
+    "entropy_production": r"entropy production $\Phi\,T_\mathrm{max}$",
     "entropy_rate_bound": r"lower limit of $\Phi$",
     "overall_skewness": "mean skewness of the events",
     "size_exponent": r"size exponent $\tau$",
@@ -43,7 +43,7 @@ def axis_name(subject: Subject, name: str) -> str:
     if name in subject.labels:
         return f"sign of ${subject.labels[name].formula}$"
     if name == "entropy_production" and not subject.closed_form:
-        return r"entropy production $\Phi\,\tau_\mathrm{peak}$"
+        return r"entropy production $\Phi\,T_\mathrm{peak}$"
     return (
         symbol(subject, name)
         if name in subject.symbols
@@ -68,7 +68,10 @@ def assignments(subject: Subject, parameters: Mapping[str, float]) -> str:
 
 
 def parameters_below(figure: Figure, subject: Subject, parameters: Mapping[str, float]) -> None:
-    figure.supxlabel(assignments(subject, parameters), fontsize=9)
+    figure.supxlabel(
+        assignments(subject, parameters),
+        fontsize=6.5 if figure.get_figwidth() <= style.COLUMN else 9,
+    )
 
 
 def printable(text: str) -> str:
@@ -93,9 +96,12 @@ def word_ticks(axis: Axis, codes: Floats, words: Sequence[str]) -> None:
 
 def heading(figure: Figure, text: str) -> None:
     """A title of users' text, which is never typeset as mathematics."""
-    lines = textwrap.wrap(printable(text), 60, max_lines=2, placeholder=" …")
+    is_narrow = figure.get_figwidth() <= style.COLUMN
+    lines = textwrap.wrap(printable(text), 50 if is_narrow else 60, max_lines=2, placeholder=" …")
     if lines:
-        figure.suptitle("\n".join(lines), fontsize=11, parse_math=False, usetex=False)
+        figure.suptitle(
+            "\n".join(lines), fontsize=8 if is_narrow else 11, parse_math=False, usetex=False
+        )
 
 
 def footnote(figure: Figure, text: str) -> None:

@@ -10,7 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 
+from gyrescan.scans.views.plots.look import fonts
+
+_NARROW = 4  # inches, in which there is no room beside a panel
 _PLACES: Final = (
     "upper right",
     "upper left",
@@ -24,9 +28,16 @@ _PLACES: Final = (
 
 
 class ClearLayout(ConstrainedLayoutEngine):
-    """A legend that covers data moves to a free place in its panel, or else beside it."""
+    """A legend that covers data moves to a free place in its panel, or else beside it.
+
+    Every figure passes through here before it is drawn, so its texts get their fonts here too.
+    """
 
     def execute(self, fig: Figure) -> Any:
+        if fonts.make_readable(fig) and not any(t.get_text() == fonts.NOTE for t in fig.texts):
+            share = fonts.NOTE_INCHES / fig.get_figheight()
+            fig.text(0.01, share / 4, fonts.NOTE, fontsize=6.5, color="#444444", in_layout=False)
+            self.set(rect=(0, share, 1, 1 - share))
         layout = super().execute(fig)
         # One that moves out narrows the panels, so all are looked at again.
         for _ in _legends(fig):
@@ -58,9 +69,21 @@ def _moved_out(legend: Legend) -> bool:
         legend.set_loc(place)
         if not covers_data(legend):
             return False
-    legend.set_loc("upper left")
-    legend.set_bbox_to_anchor((1, 1))
+    figure = legend.axes.figure.figure  # the whole, if the panel is in a part of it
+    if figure.get_figwidth() < _NARROW:
+        put_below(legend)
+    else:
+        legend.set_loc("upper left")
+        legend.set_bbox_to_anchor((1, 1))
     return True
+
+
+def put_below(legend: Legend) -> None:
+    """Under the name of the horizontal axis."""
+    axes = legend.axes
+    lower = ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
+    legend.set_loc("upper center")
+    legend.set_bbox_to_anchor((0.42, 0), axes.transAxes + lower)
 
 
 def _markers(axes: Axes) -> Iterator[Any]:

@@ -26,6 +26,8 @@ GREY = "#777777"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)  # yellow is too faint for lines
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
+COLUMN = 3.4  # inches: one column of a journal
+
 
 def new_figure(width: float = 6.0, height: float = 4.2) -> Figure:
     """An empty figure of this many inches."""

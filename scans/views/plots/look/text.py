@@ -1,17 +1,15 @@
-"""Paragraphs on a report."""
+"""Users' words and paragraphs on a figure."""
 
 import itertools
 import textwrap
 
-from matplotlib.font_manager import FontProperties, findfont, get_font
-
-from gyrescan.scans.views.plots.look import style
+from gyrescan.scans.views.plots.look import fonts, style
 
 
 def drawable(text: str) -> str:
-    """Users' text, with the letters that the font lacks spelt out rather than drawn as boxes."""
-    glyphs = get_font(findfont(FontProperties())).get_charmap()
-    return style.literal("".join(c if ord(c) in glyphs else ascii(c)[1:-1] for c in text))
+    """Users' text as plain text, with a stand-in for the letters that no font has."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return style.literal(fonts.spelt(shown))
 
 
 def wrapped(text: str, most: int = 16) -> list[str]:
