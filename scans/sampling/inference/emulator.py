@@ -20,6 +20,8 @@ _DECAY = 0.3  # of a coefficient's expected size with each degree
 _RIDGES = np.logspace(-9, 4, 27)
 _FLOOR = 1e-6  # of the variance of a combination of statistics, relative to theirs
 _REACH = 3  # times the simulations' largest leverage, up to which the polynomial is believed
+_RARE = 0.02  # a smaller share of the simulations is taken for outliers, which show no scatter
+_UNSEEN = 0.1  # the scatter of a statistic that shows none, about what one event would give it
 _DOUBT = 2  # since a vanishing step lies beyond those that were tried
 
 
@@ -27,6 +29,7 @@ class Emulator:
     def __init__(self, coordinates: Floats, statistics: Floats, latest: int) -> None:
         """From a row for each simulation. The ``latest`` ones show the scatter that matters."""
         count, self.size = statistics.shape
+        statistics = _scattered(statistics)
         self._centre = coordinates[-latest:].mean(axis=0)
         self._axes = _whitening(np.atleast_2d(np.cov(coordinates.T)), 1e-10, drop=True)
         dimensions, most = self._axes.shape[1], min(count / _POINTS_PER_TERM, _MOST_TERMS)
@@ -112,7 +115,11 @@ class Emulator:
     def _metric(self, slack: Floats | float) -> Floats:
         """What whitens the whitened statistics again, once this noise is added to them."""
         whitened = self._whiten * np.reshape(slack, (-1, 1))
-        return np.linalg.inv(np.linalg.cholesky(np.eye(self.size) + whitened.T @ whitened)).T
+        try:
+            lower = np.linalg.cholesky(np.eye(self.size) + whitened.T @ whitened)
+        except np.linalg.LinAlgError:  # the squares have drowned the 1, which this way keeps
+            lower = np.linalg.qr(np.vstack([whitened, np.eye(self.size)]), mode="r").T
+        return np.linalg.inv(lower).T
 
     def _leverage(self, terms: Floats) -> Floats:
         """How far beyond the simulations a point lies, even where they follow a curve."""
@@ -125,6 +132,15 @@ class Emulator:
         for lower, factor in self._recipe:
             rows.append(rows[-1][lower] * x[factor])
         return np.concatenate(rows).T
+
+
+def _scattered(statistics: Floats) -> Floats:
+    """A statistic that is nearly always the same, as of rare events, would weigh without bound."""
+    constant = np.mean(statistics != np.median(statistics, axis=0), axis=0) < _RARE
+    if not constant.any():
+        return statistics
+    jitter = np.random.default_rng(0).standard_normal(statistics.shape)
+    return np.where(constant, statistics + _UNSEEN * jitter, statistics)
 
 
 @cache
