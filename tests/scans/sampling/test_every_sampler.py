@@ -41,8 +41,12 @@ def count_of(name):
 
 
 def test_no_sampler_is_left_out():
-    """A fit cannot be extended, and tests/service/cli/test_fit.py holds it to the rest."""
-    assert {Specification.parse(each).method for each in SCANS.values()} == {*SAMPLERS} - {"fit"}
+    """A fit cannot be extended, and a study has one point to a chunk and grows by files.
+
+    tests/service/cli/test_fit.py and tests/scans/api/test_studies.py hold those to the rest.
+    """
+    methods = {Specification.parse(each).method for each in SCANS.values()}
+    assert methods == {*SAMPLERS} - {"fit", "study"}
 
 
 @every

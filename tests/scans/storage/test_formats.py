@@ -1,6 +1,6 @@
 """Scans stored in each released format. An archive is never made again: a new format adds one.
 
-It holds two scans as that release wrote them, each beside the arrays that xarray then read.
+That of a format for models holds two scans as that release wrote them, each beside the arrays that xarray then read.
 """
 
 import json
@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gyrescan.scans import open_scan, run_scan
-from gyrescan.scans.storage.results import MODEL_FORMAT
+from gyrescan.scans import open_scan, point_events, run_scan
+from gyrescan.scans.storage.results import MODEL_FORMAT, STUDY_FORMAT
 from tests.processes import Service
 
 NAMES = ("random", "simulated")
@@ -64,3 +64,20 @@ def test_a_service_lists_queries_and_extends_it(data, cluster):
     assert replicas
     for path in replicas:
         assert (data / id / path).read_bytes() == (data / "simulated" / path).read_bytes()
+
+
+def test_a_study_opens_whole_and_resumes(tmp_path, cluster):
+    """Its archive holds the study, its recordings, and the arrays that `open_scan` then gave."""
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{STUDY_FORMAT}.zip"), tmp_path)
+    folder = tmp_path / "study"
+
+    def assert_kept(study):
+        with np.load(tmp_path / "study.npz") as arrays:
+            assert {"sample", "notes", "overall_skewness"} < {*arrays}
+            for name, values in arrays.items():
+                np.testing.assert_array_equal(study[name], values, err_msg=name)
+
+    assert_kept(study := open_scan(folder))
+    assert len(point_events(folder, point=1)) == study["complete_count"].to_numpy().ravel()[1]
+    (folder / "results.zarr/status/c/1").unlink()
+    assert_kept(run_scan(tmp_path / "study.json", folder, scheduler=cluster.address))

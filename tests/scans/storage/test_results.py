@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 from gyrescan.scans import InputError, ScanError, open_scan, query_scan, run_scan
 from gyrescan.scans.storage.local import LocalFolder
-from gyrescan.scans.storage.results import Results
+from gyrescan.scans.storage.results import FORMAT_VERSION, Results
 from gyrescan.scans.storage.variables import Variable
 from tests.specifications import sampled
 
@@ -79,10 +79,13 @@ def test_a_query_never_passes_damage_off_as_data(copy, damage):
 
 def test_a_newer_format_is_refused_and_left_alone(copy):
     for path in (copy / "job.json", copy / "results.zarr/zarr.json"):
-        path.write_text(path.read_text().replace('"format_version": 2', '"format_version": 3'))
+        newer = f'"format_version": {FORMAT_VERSION + 1}'
+        path.write_text(path.read_text().replace('"format_version": 2', newer))
     before = (copy / "job.json").read_bytes()
     for use in (open_scan, query_scan, lambda out: run_scan(copy / "specification.json", out)):
-        with pytest.raises(InputError, match=r"format version 3.*upgrade gyrescan"):
+        with pytest.raises(
+            InputError, match=rf"format version {FORMAT_VERSION + 1}.*upgrade gyrescan"
+        ):
             use(copy)
     assert (copy / "job.json").read_bytes() == before
 
