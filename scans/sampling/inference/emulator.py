@@ -118,7 +118,7 @@ class Emulator:
         try:
             lower = np.linalg.cholesky(np.eye(self.size) + whitened.T @ whitened)
         except np.linalg.LinAlgError:  # the squares have drowned the 1, which this way keeps
-            lower = np.linalg.qr(np.vstack([whitened, np.eye(self.size)]), mode="r").T
+            lower = np.linalg.qr(np.vstack([whitened, np.eye(self.size)])).R.T
         return np.linalg.inv(lower).T
 
     def _leverage(self, terms: Floats) -> Floats:
