@@ -29,7 +29,7 @@ Kind = TypeVar("Kind", bound="Options")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Flag(NamedTuple):
+class FlagForm(NamedTuple):
     """How an option is typed on the command line."""
 
     metavar: str | None = None
@@ -40,12 +40,12 @@ class Flag(NamedTuple):
 def option(default: Any, help: str, metavar: str | None = None, repeats: bool = False) -> Any:
     """A field of a block. A ``default`` of ``...`` makes it required."""
     field = Field(default, description=help)
-    field.metadata.append(Flag(metavar, repeats))
+    field.metadata.append(FlagForm(metavar, repeats))
     return field
 
 
-def flag_of(field: FieldInfo) -> Flag:
-    return next(each for each in field.metadata if isinstance(each, Flag))
+def flag_of(field: FieldInfo) -> FlagForm:
+    return next(each for each in field.metadata if isinstance(each, FlagForm))
 
 
 def _listed(value: Any) -> Any:

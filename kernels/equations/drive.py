@@ -14,7 +14,7 @@ from gyrescan.kernels.equations.expressions import (
 from gyrescan.kernels.equations.system import STEP, TIME, System, Vector
 
 
-class Line(NamedTuple):
+class LineInTime(NamedTuple):
     """slope t + offset, with a constant slope and no t in the offset."""
 
     slope: Expression
@@ -29,23 +29,25 @@ class Waves(NamedTuple):
     initial: dict[Expression, Expression]
 
 
-def lines_in_time(roots: Vector) -> list[Line | None]:
-    def visit(each: Expression, parts: list[Line | None]) -> Line | None:
+def lines_in_time(roots: Vector) -> list[LineInTime | None]:
+    def visit(each: Expression, parts: list[LineInTime | None]) -> LineInTime | None:
         if all(part and part.slope == ZERO for part in parts):
-            return Line(ONE, ZERO) if each == TIME else Line(ZERO, each)
+            return LineInTime(ONE, ZERO) if each == TIME else LineInTime(ZERO, each)
         match each.operation, parts:
             case "named", [line]:
                 return line
-            case "negative", [Line(a, b)]:
-                return Line(-a, -b)
-            case "+", [Line(a, b), Line(c, d)]:
-                return Line(a + c, b + d)
-            case "-", [Line(a, b), Line(c, d)]:
-                return Line(a - c, b - d)
-            case "*", [Line(a, b), Line(c, d)] if not all(x.varies for x in each.arguments):
-                return Line(a * d + b * c, b * d)
-            case "/", [Line(a, b), Line(_, d)] if not each.arguments[1].varies:
-                return Line(a / d, b / d)
+            case "negative", [LineInTime(a, b)]:
+                return LineInTime(-a, -b)
+            case "+", [LineInTime(a, b), LineInTime(c, d)]:
+                return LineInTime(a + c, b + d)
+            case "-", [LineInTime(a, b), LineInTime(c, d)]:
+                return LineInTime(a - c, b - d)
+            case "*", [LineInTime(a, b), LineInTime(c, d)] if not all(
+                x.varies for x in each.arguments
+            ):
+                return LineInTime(a * d + b * c, b * d)
+            case "/", [LineInTime(a, b), LineInTime(_, d)] if not each.arguments[1].varies:
+                return LineInTime(a / d, b / d)
         return None
 
     return fold(roots, visit, lambda each: each.varies)
@@ -74,7 +76,7 @@ def waves(roots: Vector) -> Waves:
     return Waves({}, {}, {}) if _needs_time(roots, found.replacements) else found
 
 
-def _phases(roots: Vector) -> dict[Expression, Line]:
+def _phases(roots: Vector) -> dict[Expression, LineInTime]:
     periodic = [each for each in ordered(roots) if each.operation in ("sin", "cos", "tan")]
     lines = lines_in_time([each.arguments[0] for each in periodic])
     pairs = zip(periodic, lines, strict=True)

@@ -10,7 +10,7 @@ from gyrescan.kernels.arrays import Floats
 from gyrescan.kernels.equations import schemes
 from gyrescan.kernels.equations.limits import longest_lag
 from gyrescan.kernels.generated.bias import matters
-from gyrescan.kernels.generated.halving import Halving, Measured, halve
+from gyrescan.kernels.generated.halving import Halving, WithError, halve
 from gyrescan.kernels.generated.normals import side_seed
 from gyrescan.kernels.generated.paths import Breakdown, Paths
 from gyrescan.kernels.generated.probes import Probe
@@ -23,16 +23,16 @@ _LAGS = 2  # longest delays that a burn-in must last
 
 class Audit(NamedTuple):
     flags: Flag
-    entropy_rate: Measured
+    entropy_rate: WithError
     obstacle: Obstacle
-    biases: dict[str, Measured]
+    biases: dict[str, WithError]
     noise_jumps: bool = False
 
 
-class Findings(NamedTuple):
+class Audited(NamedTuple):
     """What an audit needs to know of the simulation."""
 
-    entropy_rate: Measured
+    entropy_rate: WithError
     touched_bound: bool
     peak_bin: int | None
 
@@ -46,14 +46,14 @@ class Auditor(NamedTuple):
     keep_going: Callable[[], object] = lambda: True
 
     @np.errstate(all="ignore")
-    def audit(self, found: Findings) -> Audit:
+    def audit(self, found: Audited) -> Audit:
         try:
             return (self if self.states.size else self._replace(states=self._settled()))._audit(
                 found
             )
         except Breakdown:  # the same model got through the simulation, so the step decides
             obstacle = Obstacle.NONE if np.isfinite(found.entropy_rate.value) else Obstacle.SINGULAR
-            unknown = dict.fromkeys(BIASED, Measured())
+            unknown = dict.fromkeys(BIASED, WithError())
             return Audit(Flag.COARSE_STEP, found.entropy_rate, obstacle, unknown)
 
     @np.errstate(all="ignore")
@@ -73,7 +73,7 @@ class Auditor(NamedTuple):
             for name, bias in biases.items()
         )
 
-    def _audit(self, found: Findings) -> Audit:
+    def _audit(self, found: Audited) -> Audit:
         schedule = self.schedule
         halving = self._halve(schedule.program, schedule.check_samples)
         probe = self._probe(halving)
@@ -84,7 +84,7 @@ class Auditor(NamedTuple):
         if obstacle := probe.obstacle(touched):
             pass
         elif probe.on_a_line:
-            rate = biases["entropy_rate"] = Measured(0.0, 0.0)
+            rate = biases["entropy_rate"] = WithError(0.0, 0.0)
         elif schedule.program.counts_work and np.isfinite(rate.value):
             biases["entropy_rate"] = _bias(changes["entropy_rate"], 1)
         elif touched or np.isnan(rate.value) or probe.drift_jumps:
@@ -98,13 +98,13 @@ class Auditor(NamedTuple):
         if not (obstacle or np.isfinite(rate.value)):
             obstacle = Obstacle.SINGULAR
         if obstacle:
-            rate = biases["entropy_rate"] = Measured()
+            rate = biases["entropy_rate"] = WithError()
         flags = Flag.STEEP_NOISE | Flag.COARSE_STEP if self._misses_drift(probe) else Flag(0)
         if schedule.burn_in < _LAGS * longest_lag(schedule.system, self.point):
             flags |= Flag.NOT_STATIONARY
         return Audit(flags, rate, obstacle, biases, probe.noise_jumps)
 
-    def _work(self, program: schemes.Program) -> tuple[Measured, bool]:
+    def _work(self, program: schemes.Program) -> tuple[WithError, bool]:
         """The entropy rate from a further run, and whether that touched a bound."""
         schedule, samples = self.schedule, self.schedule.work_samples
         steps = schedule.step, schedule.substeps, side_seed(self.seed, 2), schedule.thresholds[:1]
@@ -115,7 +115,7 @@ class Auditor(NamedTuple):
                 reached(paths.taken / samples)
         _, _, _, entropy, contact, _ = paths.tallies
         rates = entropy / (samples * schedule.step)
-        return Measured(rates.mean(), rates.std(ddof=1) / PATHS**0.5), bool(contact.any())
+        return WithError(rates.mean(), rates.std(ddof=1) / PATHS**0.5), bool(contact.any())
 
     def _misses_drift(self, probe: Probe) -> bool:
         """Both steps miss the drift of a Stratonovich noise that jumps, so they can agree."""
@@ -149,5 +149,5 @@ class Auditor(NamedTuple):
         return paths.variables
 
 
-def _bias(change: Measured, order: float) -> Measured:
-    return Measured(*(each / (1 - 0.5**order) for each in change))
+def _bias(change: WithError, order: float) -> WithError:
+    return WithError(*(each / (1 - 0.5**order) for each in change))

@@ -7,9 +7,9 @@ from gyrescan.kernels.events.binning import empty_sums
 from gyrescan.kernels.events.peak import peak
 from gyrescan.kernels.events.statistics import event_statistics, standard_error
 from gyrescan.kernels.events.variables import SIZE_BINS
-from gyrescan.kernels.generated.audit import Audit, Auditor, Findings
+from gyrescan.kernels.generated.audit import Audit, Audited, Auditor
 from gyrescan.kernels.generated.bias import Bias, matters
-from gyrescan.kernels.generated.halving import Measured
+from gyrescan.kernels.generated.halving import WithError
 from gyrescan.kernels.generated.run import ReplicaOutcome
 from gyrescan.kernels.generated.schedule import SIZE_EDGES, Schedule
 from gyrescan.kernels.generated.variables import Flag
@@ -61,10 +61,10 @@ class PathTotals:
         self.flags |= (
             Flag.PEAK_AT_EDGE * found.at_edge | Flag.FEW_EVENTS * np.isnan(found.skewness).item()
         )
-        counted = Measured(*self._mean(0, 0, 0, 0, 1)) if self._has_entropy else Measured()
+        counted = WithError(*self._mean(0, 0, 0, 0, 1)) if self._has_entropy else WithError()
         at_peak = rows[0]["skewness_of_mean"] == found.skewness
         peak_bin = int(at_peak.argmax()) if at_peak.any() else None
-        audit = auditor.audit(Findings(counted, self._touched_bound, peak_bin))
+        audit = auditor.audit(Audited(counted, self._touched_bound, peak_bin))
         rate, rate_error = audit.entropy_rate
         summary = self._moments() | {
             "peak_skewness": (found.skewness, found.skewness_error),

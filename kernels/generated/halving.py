@@ -28,7 +28,7 @@ _FEWEST_EVENTS = 30
 _SURE = 3.5  # errors, which chance exceeds once in 300 with 16 paths
 
 
-class Measured(NamedTuple):
+class WithError(NamedTuple):
     value: float = np.nan
     error: float = np.nan
 
@@ -55,13 +55,15 @@ class Halving(NamedTuple):
     states: Floats
     """Some that the coarser paths went through, with a row for each variable."""
 
-    def changes(self, duration_bin: int | None) -> dict[str, Measured]:
+    def changes(self, duration_bin: int | None) -> dict[str, WithError]:
         """How much larger each result is at the whole step. The skewness is that of this bin."""
 
-        def change(statistic: Callable[[Floats], Floats], coarse: Floats, fine: Floats) -> Measured:
+        def change(
+            statistic: Callable[[Floats], Floats], coarse: Floats, fine: Floats
+        ) -> WithError:
             return _jackknife(statistic(_left_out(coarse)) - statistic(_left_out(fine)))
 
-        coarse, fine, skewness = self.coarse, self.fine, Measured()
+        coarse, fine, skewness = self.coarse, self.fine, WithError()
         if duration_bin is not None and coarse.shapes[duration_bin, 0].sum() >= _FEWEST_EVENTS:
             skewness = change(_skewness, coarse.shapes[duration_bin], fine.shapes[duration_bin])
         return {
@@ -142,8 +144,8 @@ def _left_out(sums: Floats) -> Floats:
     return np.asarray(sums.sum(axis=-1, keepdims=True) - sums)
 
 
-def _jackknife(values: Floats) -> Measured:
-    return Measured(float(values.mean()), float(values.std() * (len(values) - 1) ** 0.5))
+def _jackknife(values: Floats) -> WithError:
+    return WithError(float(values.mean()), float(values.std() * (len(values) - 1) ** 0.5))
 
 
 def _mean(sums: Floats) -> Floats:

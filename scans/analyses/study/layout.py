@@ -26,7 +26,7 @@ LEVEL = "threshold_level"
 _TAKEN = ("point", "scan", "status", "character", "event", NOTES.name, NOTE_COUNT.name, LEVEL)
 
 
-class Stored(NamedTuple):
+class StudyVariable(NamedTuple):
     variable: Variable
     table: str
     source: str
@@ -86,7 +86,7 @@ class StudyLayout:
                     f"{problem}; give the options that set it as numbers", "parameters"
                 )
 
-    def _of(self, table: str) -> Iterator[Stored]:
+    def _of(self, table: str) -> Iterator[StudyVariable]:
         chosen = self._study.chosen(table, 0)
         measures = [each for each in self._study.tables[table] if each.applies(chosen)]
         described = {
@@ -100,17 +100,17 @@ class StudyLayout:
                 continue
             dtype = "int64" if source.endswith("_count") else "float64"
             name = LEVEL if source == "threshold" else source
-            yield Stored(
+            yield StudyVariable(
                 variable(name, text, {each: lengths[each] for each in along}, dtype), table, source
             )
 
     @staticmethod
-    def _named(every: list[Stored]) -> list[Stored]:
+    def _named(every: list[StudyVariable]) -> list[StudyVariable]:
         """Where two tables have one name, the later one takes its table's name as a prefix.
 
         A name that already starts with it, such as ``entropy_rate_bound``, is that table's.
         """
-        named: dict[str, Stored] = {}
+        named: dict[str, StudyVariable] = {}
         for each in every:
             name = each.variable.name
             if name in named and not name.startswith(each.table):

@@ -15,7 +15,7 @@ from gyrescan.scans.formats.tables.spelling import NO_SAVED_VALUE, UNSAVED
 from gyrescan.scans.formats.tables.table import Table, Types, without_missing
 from gyrescan.scans.formats.times import spelling
 from gyrescan.scans.formats.times.clock import Clock, irregular_count
-from gyrescan.scans.formats.times.spelling import NO_TIME, Reading
+from gyrescan.scans.formats.times.spelling import NO_TIME, TimeReading
 
 _ORDERS = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 _HOUR = 3600
@@ -102,7 +102,7 @@ class Moments:
             return [self._format]
         return ["dmy", "ymd"] if re.match(r"\d\d?\.", self._first) else list(_ORDERS)
 
-    def _readings(self, cells: pa.Array) -> dict[str, Reading]:
+    def _readings(self, cells: pa.Array) -> dict[str, TimeReading]:
         names = list(self._spools)
         if names == ["pattern"]:
             return {"pattern": self._by_pattern(cells)}
@@ -116,7 +116,7 @@ class Moments:
                 if len(self._columns) == 1:  # so Arrow can parse the later blocks as it splits them
                     self._is_iso = True
                     self.types = {self._columns[0]: pa.timestamp("ns", zone)}
-                return {"ymd": Reading(np.asarray(moments), np.ones(len(cells), bool))}
+                return {"ymd": TimeReading(np.asarray(moments), np.ones(len(cells), bool))}
         if quick := spelling.with_plain_times(cells, self._first, names):
             return quick
         cells = spelling.respelt(cells, self._first)
@@ -128,7 +128,7 @@ class Moments:
         self._is_zoned |= is_zoned
         return readings
 
-    def _by_pattern(self, cells: pa.Array) -> Reading:
+    def _by_pattern(self, cells: pa.Array) -> TimeReading:
         import pandas as pd
 
         try:
@@ -141,7 +141,7 @@ class Moments:
         self._is_zoned = "%z" in str(self._format).lower()
         if not re.search("%[djbBm]", str(self._format)):
             values = values - np.datetime64("1900-01-01")
-        return Reading(values.view("i8"), ~np.isnat(values))
+        return TimeReading(values.view("i8"), ~np.isnat(values))
 
     def _problem(self, cell: str) -> str:
         if cell == UNSAVED:
@@ -152,7 +152,7 @@ class Moments:
         return f"{cell[:40]!r} is not a date like the others; {mend}"
 
     def _where_they_differ(
-        self, table: Table, cells: pa.Array, readings: dict[str, Reading]
+        self, table: Table, cells: pa.Array, readings: dict[str, TimeReading]
     ) -> InputError | None:
         present = np.asarray(cells.is_valid())
         first = spelling.dates(spelling.respelt(pa.array([self._first]), self._first), [*readings])

@@ -44,7 +44,7 @@ _RESPELLINGS = {
 _SUMMER = r"^(.{1,2}dt|[cewm]est|mesz|bst)$"
 
 
-class Reading(NamedTuple):
+class TimeReading(NamedTuple):
     nanoseconds: Integers
     is_sound: Mask
 
@@ -75,7 +75,7 @@ class _Fields:
             numbers = numbers + np.asarray(month.fill_null(-1)) + 1
         return numbers
 
-    def time_of_day(self) -> Reading:
+    def time_of_day(self) -> TimeReading:
         """Two fields are hours and minutes, unless a fraction follows."""
         hours, minutes, seconds = self.whole("h"), self.whole("m"), self.whole("s")
         is_twelve = self.length("half") > 0
@@ -85,7 +85,7 @@ class _Fields:
         whole = np.where((self.length("s") == 0) & (self.length("f") > 0), whole // 60, whole)
         digits = pc.utf8_rpad(pc.utf8_slice_codeunits(self.text("f"), 0, 9), 9, "0")
         fraction = np.asarray(digits.cast(pa.int64())) + 10**6 * self.whole("ms")
-        return Reading(whole * SECOND + fraction, is_sound)
+        return TimeReading(whole * SECOND + fraction, is_sound)
 
 
 def respelt(cells: pa.Array, first: str) -> pa.Array:
@@ -104,7 +104,7 @@ def matches_duration(cells: list[str]) -> int:
     return int(durations(pc.utf8_lower(pa.array(cells, pa.string()))).is_sound.sum())
 
 
-def durations(cells: pa.Array) -> Reading:
+def durations(cells: pa.Array) -> TimeReading:
     fields = _Fields(cells, _DURATION)
     total, has_amount = np.zeros(len(cells)), np.zeros(len(cells), bool)
     for index, size in enumerate(_PARTS.values()):
@@ -114,21 +114,21 @@ def durations(cells: pa.Array) -> Reading:
             has_amount |= present
     is_sound = has_amount & (total < 2**62)
     total = np.where(is_sound, total, 0) * np.where(fields.length("minus"), -1, 1)
-    return Reading(total.round().astype(np.int64), is_sound)
+    return TimeReading(total.round().astype(np.int64), is_sound)
 
 
-def clock_times(cells: pa.Array) -> Reading:
+def clock_times(cells: pa.Array) -> TimeReading:
     """Times of day, and durations such as ``1 day, 0:00:02.5``."""
     fields = _Fields(cells, _CLOCK)
     time, is_sound = fields.time_of_day()
     sign, days = np.where(fields.length("minus"), -1, 1), fields.whole("d") * DAY
     # Python and pandas give the sign to the days alone.
-    return Reading(
+    return TimeReading(
         np.where(fields.has("days", "day"), sign * days + time, sign * (days + time)), is_sound
     )
 
 
-def dates(cells: pa.Array, orders: list[str]) -> tuple[dict[str, Reading], bool]:
+def dates(cells: pa.Array, orders: list[str]) -> tuple[dict[str, TimeReading], bool]:
     """The cells under each order of year, month and day, and whether they give their zone."""
     fields = _Fields(cells, _DATE)
     time, is_sound = fields.time_of_day()
@@ -146,11 +146,13 @@ def dates(cells: pa.Array, orders: list[str]) -> tuple[dict[str, Reading], bool]
         year = np.where(digits == 2, year + np.where(year < 69, 2000, 1900), year)
         days, is_date = calendar_days(year, numbers[m], numbers[d])
         is_date &= ~fields.has(y, "[a-z]") & ~fields.has(d, "[a-z]")
-        readings[order] = Reading(days * DAY + time, is_sound & is_date)
+        readings[order] = TimeReading(days * DAY + time, is_sound & is_date)
     return readings, bool(fields.length("zone").any() or fields.length("east").any())
 
 
-def with_plain_times(cells: pa.Array, first: str, names: list[str]) -> dict[str, Reading] | None:
+def with_plain_times(
+    cells: pa.Array, first: str, names: list[str]
+) -> dict[str, TimeReading] | None:
     """A short cut for cells that end in hh:mm:ss, after nothing or after a day of a fixed width."""
     if not (match := re.fullmatch(r"(\S{6,11} )?\d\d:\d\d:\d\d([.,]\d+)?", first, re.ASCII)):
         return None
@@ -164,7 +166,7 @@ def with_plain_times(cells: pa.Array, first: str, names: list[str]) -> dict[str,
     except pa.ArrowInvalid:
         return None
     if not width:
-        return {"clock": Reading(time, np.ones(len(cells), bool))}
+        return {"clock": TimeReading(time, np.ones(len(cells), bool))}
     if len(names[0]) != 3:  # no order of year, month and day, so a duration
         return None
     days = pc.utf8_slice_codeunits(cells, 0, width).fill_null(match[1]).dictionary_encode()
@@ -173,7 +175,8 @@ def with_plain_times(cells: pa.Array, first: str, names: list[str]) -> dict[str,
     if not any(each.is_sound.all() for each in readings.values()):
         return None
     return {
-        name: Reading(day[index] + time, sound[index]) for name, (day, sound) in readings.items()
+        name: TimeReading(day[index] + time, sound[index])
+        for name, (day, sound) in readings.items()
     }
 
 

@@ -20,7 +20,7 @@ BARS = 20
 _HEIGHTS = " ▁▂▃▄▅▆▇█"
 
 
-class Row(NamedTuple):
+class VariableRow(NamedTuple):
     name: str
     long_name: str
     least: str
@@ -35,7 +35,7 @@ class Summary:
     facts: list[str]
     blocks: list[str]
     warnings: list[str]
-    rows: list[Row]
+    rows: list[VariableRow]
 
     def __repr__(self) -> str:
         width = max((len(row.name) for row in self.rows), default=0)
@@ -93,7 +93,7 @@ def describe_scan(scan: Scannable, *, where: Words = None, token: str | None = N
         if total[NO_VALUE]:
             remarks.append(f"{total[NO_VALUE]:,} without a value")
         rows.append(
-            Row(bins.name, long_names[bins.name], least, bars, greatest, ", ".join(remarks))
+            VariableRow(bins.name, long_names[bins.name], least, bars, greatest, ", ".join(remarks))
         )
 
     statuses = {each.name.lower(): count for each, count in survey.statuses.items() if each}

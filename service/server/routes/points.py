@@ -42,7 +42,7 @@ _EVALUATIONS = {
 }
 
 
-class Options(BaseModel):
+class QueryOptions(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     where: list[str] = Field([], description="Such as `u>=1` or `T_x<T_y`, with < <= > >= == !=.")
@@ -73,13 +73,13 @@ class Options(BaseModel):
         return Query.parse(self.where, self.near, self.sort, self.columns, labels=labels)
 
 
-class SearchOptions(Options):
+class SearchOptions(QueryOptions):
     model: ModelName | str = DEFAULT.name
 
 
 @router.get("/scans/{id}/points", response_model=PointList, responses=_FILES)
 async def points(
-    job: OneJob, options: Annotated[Options, Parameter()], request: Request
+    job: OneJob, options: Annotated[QueryOptions, Parameter()], request: Request
 ) -> Response:
     """The finished points of a scan, which may still be running."""
 
@@ -148,7 +148,7 @@ def evaluate_point(evaluation: Annotated[Evaluation, Depends(body(Evaluation))])
 
 
 async def _answer(
-    select: Callable[[], Table], options: Options, request: Request, name: str
+    select: Callable[[], Table], options: QueryOptions, request: Request, name: str
 ) -> Response:
     if options.format == "json":
         return await in_turn(request, lambda: _page(select(), options, request))
@@ -165,7 +165,7 @@ async def _answer(
     )
 
 
-def _page(selection: Table, options: Options, request: Request) -> Response:
+def _page(selection: Table, options: QueryOptions, request: Request) -> Response:
     limit = options.limit or PAGE
     if limit > LARGEST_PAGE:
         raise InputError(

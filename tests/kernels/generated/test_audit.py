@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from gyrescan.kernels import entropy_rate
-from gyrescan.kernels.generated.audit import Auditor, Findings
+from gyrescan.kernels.generated.audit import Audited, Auditor
 from gyrescan.kernels.generated.brownian import BrownianPath
-from gyrescan.kernels.generated.halving import Measured
+from gyrescan.kernels.generated.halving import WithError
 from gyrescan.kernels.generated.records import record
 from gyrescan.kernels.generated.variables import Flag, Obstacle
 from tests.solved import FAMILIES, simulated, verdict
@@ -89,7 +89,7 @@ def test_both_steps_follow_one_brownian_path():
 def test_a_point_without_a_remainder_settles_paths_of_its_own():
     plan = schedule(TRAP | {"start": {"x": 1e6}}, 1e5, 0.01, method="euler")
     auditor = Auditor(plan, {"k": 3, "s": 1}, np.empty(0), np.random.SeedSequence(0))
-    bias = auditor.audit(Findings(Measured(), False, None)).biases["signal_variance"]
+    bias = auditor.audit(Audited(WithError(), False, None)).biases["signal_variance"]
     assert abs(bias.value - (1 / (6 - 0.09) - 1 / 6)) < 4 * bias.error < 5e-4
 
 

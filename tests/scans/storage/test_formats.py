@@ -1,6 +1,7 @@
 """Scans stored in each released format. An archive is never made again: a new format adds one.
 
-That of a format for models holds two scans as that release wrote them, each beside the arrays that xarray then read.
+That of a format for models holds two scans as that release wrote them, each beside the arrays that
+xarray then read.
 """
 
 import json

@@ -12,7 +12,7 @@ def test_the_models_are_listed_with_examples_that_are_accepted(service):
     assert service.http.get("/models/abbm_memory").json() == models["abbm_memory"]
     assert "'abbm_memory'" in service.http.get("/models/abbm_memry").json()["detail"]
     examples = [each["example"] for each in models.values() if not each["exact"]]
-    assert len(examples) == 6
+    assert len(examples) == 10
     for example in examples:
         estimate = service.http.post("/scans?dry_run=true", content=example).json()
         assert "# calculus" in estimate["equations"]
