@@ -98,7 +98,11 @@ def test_a_written_model_and_its_entropy():
     assert np.mean(rates) == pytest.approx(entropy_rate(**DRIVEN), abs=4 * error)
 
 
-@pytest.mark.parametrize("name", sorted({*MODELS, *library.NAMES} - {"rate_and_state"}))
+FIXED_UNITS = {"rate_and_state", "hawkes", "wilson_cowan"}
+"""The equations of these fix the signal's unit, so they have no prior that could follow it."""
+
+
+@pytest.mark.parametrize("name", sorted({*MODELS, *library.NAMES} - FIXED_UNITS))
 def test_units_change_no_statistic_and_carry_the_prior_along(name):
     """The same point of either prior gives the same simulated statistics."""
     found = []

@@ -118,7 +118,8 @@ def test_watch_cancel_and_resume(page, service):
         expect(entry).to_have_count(0)
     finally:
         service.http.delete(f"/scans/{id}")
-    expect(page.get_by_text(f"there is no scan '{id}'")).to_be_visible()
+    # An open point says so too, if its request was on its way.
+    expect(page.get_by_text(f"there is no scan '{id}'").first).to_be_visible()
 
 
 def test_a_keyboard_on_a_narrow_screen_that_goes_offline(page, service, id):
