@@ -54,7 +54,10 @@ def race():
         return mrestimator.fit(slopes, numboot=resamples)
 
     ratio_of(times, LAGS), theirs(2)
-    (ours, our_time), (their, their_time) = timed(lambda: ratio_of(times, LAGS)), timed(theirs)
+    rounds = [(timed(lambda: ratio_of(times, LAGS)), timed(theirs)) for _ in range(5)]
+    (ours, our_time), (their, their_time) = (
+        min(side, key=lambda each: each[1]) for side in zip(*rounds, strict=True)
+    )
     detail = (
         f"{ours.ratio.value:.4f} ± {ours.ratio.error:.4f} in {our_time:.3f} s, against "
         f"{their.mre:.4f} ± {their.mrestderr:.4f} in {their_time:.1f} s; the true ratio is 0.98"
