@@ -1,6 +1,7 @@
 """One definition of each option fills the keywords and the flags."""
 
 import inspect
+import re
 
 import numpy as np
 import pytest
@@ -39,12 +40,15 @@ def test_the_mistakes_of_all_blocks_are_told_at_once():
     assert [each.field for each in refusal.value.mistakes] == ["dt", "baseline", "phases"]
 
 
-@pytest.mark.parametrize(
-    "command", ["analyze --threshold 1 --out a", "fit --model abbm --out a", "inspect"]
-)
+@pytest.mark.parametrize("command", ["analyze --threshold 1 --out a", "fit --model abbm --out a"])
 def test_a_second_column_is_not_dropped_in_silence(local_command, two_channels, command):
     said = local_command(f"{command} xy.csv --column x --column y", status=2).err
     assert "--column: names 2 channels, and this takes one" in said
+
+
+def test_inspect_shows_both_and_suggests_what_takes_them(local_command, two_channels):
+    shown = local_command("inspect xy.csv --column x --column y").out
+    assert re.search(r"gyrescan entropy xy.csv --column \S*x.* --column \S*y", shown)
 
 
 def test_nor_in_python(two_channels, tmp_path):
